@@ -1,0 +1,8 @@
+"""Charts, measuring runs, measurement files, fits, verification and regression.
+
+The public names are those in ``__init__.pyi``; they load on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

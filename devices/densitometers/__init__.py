@@ -1,0 +1,1 @@
+"""One module an instrument; the transport is passed in."""

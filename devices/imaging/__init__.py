@@ -1,0 +1,1 @@
+"""Scans and micrographs: registration and patch statistics."""

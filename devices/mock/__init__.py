@@ -1,0 +1,1 @@
+"""Simulated printers, scanners and instruments. Nothing here was measured on hardware."""

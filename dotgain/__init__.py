@@ -1,0 +1,1 @@
+"""The `dotgain` command and its reports."""

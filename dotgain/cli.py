@@ -1,0 +1,115 @@
+"""The entry point: the table of commands, and the exit statuses that scripts rely on."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from dotgain.terminal import note, say
+from firmware_sim.errors import DotgainError
+
+# name: module in dotgain.commands, which defines `command` (a function) or `app` (a group)
+COMMANDS = {
+    "demo": "demo",
+    "chart": "chart",
+    "print": "print_file",
+    "devices": "devices",
+    "monitor": "monitor",
+    "measure": "measure",
+    "scan": "scan",
+    "micrograph": "micrograph",
+    "fit": "fit",
+    "linearize": "linearize",
+    "verify": "verify",
+    "halftone": "halftone",
+    "simulate": "simulate",
+    "enlarge": "enlarge",
+    "target": "target",
+    "compare": "compare",
+    "claims": "claims",
+    "regress": "regress",
+    "mask": "mask",
+    "profile": "profile",
+}
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _StandardErrorHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+_HANDLER = _StandardErrorHandler()
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"dotgain {version('dotgain')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Calibrate a laser printer, halftone at the right tone, and design masks for its firmware.
+
+    New here? Run 'dotgain demo'.
+    """
+
+
+def build_app(names: Sequence[str] = tuple(COMMANDS)) -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for name in names:
+        if not find_spec(f"dotgain.commands.{COMMANDS[name]}"):
+            continue
+        module = import_module(f"dotgain.commands.{COMMANDS[name]}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name, no_args_is_help=True)
+        else:
+            app.command(name)(module.command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for package in ("firmware_sim", "devices", "calibration", "dotgain"):
+        logging.getLogger(package).setLevel(logging.INFO)
+        logging.getLogger(package).addHandler(_HANDLER)
+    try:
+        build_app(words[:1] if words and words[0] in COMMANDS else tuple(COMMANDS))(
+            words, prog_name="dotgain"
+        )
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except DotgainError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("There is not enough memory for this job.")
+    except OSError as error:
+        _fail(f"{error.filename or 'Input or output failed'}: {error.strerror or error}.")
+
+
+def _fail(sentence: str) -> None:
+    note(f"Error: {sentence}")
+    try:
+        sys.stdout.flush()
+    except OSError:  # or the interpreter fails on the same unwritable output again as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(BAD_INPUT)

@@ -1,0 +1,27 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_PROFILE = typer.Option("--profile", "-p", metavar="P", help="A profile file, or a shipped profile's name.")
+
+ProfileOption = Annotated[str, _PROFILE]
+OptionalProfile = Annotated[str | None, _PROFILE]
+SeedOption = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="The same seed gives the same result.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+MethodOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="threshold, bayer, clustered, blue-noise, mask, floyd-steinberg, jarvis, stucki, dot-diffusion, "
+        "model-diffusion, dbs (the default), block-ga or importance-ga.",
+    ),
+]
+MaskOption = Annotated[Path | None, typer.Option(help="A mask image; implies --method mask.")]
+CurveOption = Annotated[Path | None, typer.Option(help="A curve from 'dotgain linearize'.")]
+ToneOption = Annotated[
+    str | None,
+    typer.Option(metavar="AIM", help="What input codes mean: srgb (the default), linear or lstar."),
+]

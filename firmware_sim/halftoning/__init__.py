@@ -1,0 +1,1 @@
+"""Halftoning methods; `registry` holds the table of their names."""

@@ -1,0 +1,10 @@
+"""Limits on input, set well above real use so that a damaged file fails at once."""
+
+MAX_PIXELS = 2_000_000_000  # A3 at 2400 ppi is 1.1 billion
+MAX_IMAGE_BYTES = 16 * 2**30
+MAX_PAGES = 10_000
+MAX_TEXT_BYTES = 64 * 2**20  # readings, charts, recordings
+MAX_YAML_BYTES = 4 * 2**20
+MAX_YAML_DEPTH = 32
+MAX_YAML_NODES = 200_000  # counted with every alias expanded
+MAX_MASK_SIDE = 4096

@@ -1,0 +1,1 @@
+"""Threshold masks: classic screens, searches and firmware exports."""

@@ -1,0 +1,1 @@
+"""Printer models: what a bitmap looks like on paper."""

@@ -1,0 +1,222 @@
+"""The YAML profile: one printer and paper, the model that describes them, and where the numbers came from."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from firmware_sim.documents import check_version, dump_yaml, read_yaml, validated
+from firmware_sim.errors import DotgainError
+from firmware_sim.files import PathLike, write_text
+
+PROFILE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class ConstantSpec:
+    unit: str
+    low: float
+    high: float
+    default: float | None = None
+
+
+CONSTANTS = {
+    "rho": ConstantSpec("pitch/sqrt(2)", 0.05, 6),
+    "yule_nielsen_n": ConstantSpec("1", 1, 10, default=1),
+    "p": ConstantSpec("1", 2.01, 30),
+    "sigma_um": ConstantSpec("um", 0.5, 500),
+    "sigma_s": ConstantSpec("of full exposure", 0, 2),
+    "gamma": ConstantSpec("1", 0.05, 20),
+    "threshold": ConstantSpec("of full exposure", 0, 1),
+    "steepness": ConstantSpec("1", 0.1, 200),
+    "kp_mm": ConstantSpec("mm", 0, 2),
+}
+_SPREAD_AND_PAPER = ("p", "sigma_um", "sigma_s", "kp_mm")
+MODEL_CONSTANTS = {
+    ("dot-overlap", None): ("rho", "yule_nielsen_n"),
+    ("virtual", "power"): (*_SPREAD_AND_PAPER, "gamma"),
+    ("virtual", "s-shaped"): (*_SPREAD_AND_PAPER, "threshold", "steepness"),
+}
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class Constant(_Record):
+    """A model constant. `interval` is its 95% range; `determined` is false if the data left it open."""
+
+    value: float
+    unit: str | None = None
+    interval: tuple[float, float] | None = None
+    determined: bool = True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bare_number(cls, data: Any) -> Any:
+        return data if isinstance(data, dict | Constant) else {"value": data}
+
+
+class Source(_Record):
+    """What the constants were taken from."""
+
+    simulated: bool = False
+    note: str | None = None
+    date: str | None = None
+    chart: str | None = None
+    files: tuple[str, ...] = ()
+    instrument: str | None = None
+    estimator: str | None = None
+    patches: int | None = None
+    outliers: tuple[str, ...] = ()
+    fit_error_lstar: float | None = None
+    held_out_error_lstar: float | None = None
+
+
+class Correction(_Record):
+    """What a verification found for one method: where the model said `predicted`, paper gave `measured`.
+
+    Both are coverage as the eye sees it: 0 at the paper's reflectance, 1 at the solid's.
+    """
+
+    method: str
+    predicted: tuple[float, ...]
+    measured: tuple[float, ...]
+
+    @model_validator(mode="after")
+    def _rises_from_paper_to_solid(self) -> Self:
+        if len(self.predicted) != len(self.measured):
+            raise ValueError("predicted and measured differ in length")
+        for values in (self.predicted, self.measured):
+            if not values or (values[0], values[-1]) != (0, 1) or any(a >= b for a, b in pairwise(values)):
+                raise ValueError("predicted and measured must each rise steadily from 0 to 1")
+        return self
+
+
+class Profile(_Record):
+    """One printer and paper. docs/formats.md describes the fields."""
+
+    format: Literal["dotgain-profile"] = "dotgain-profile"
+    version: Literal[1] = 1
+    printer: str
+    paper: str
+    dpi: int = Field(ge=25, le=9600)
+    paper_density: float = Field(ge=-0.1, le=2)
+    solid_density: float = Field(gt=0, le=4)
+    model: Literal["dot-overlap", "virtual"]
+    transfer: Literal["power", "s-shaped"] | None = None
+    sample_pitch_um: float | None = Field(default=None, gt=0)
+    solid_has_gaps: bool | None = None
+    constants: dict[str, Constant]
+    corrections: tuple[Correction, ...] = ()
+    source: Source = Source()
+
+    def constant(self, name: str) -> float:
+        """The value of a constant of this profile's model."""
+        if name in self.constants:
+            return self.constants[name].value
+        default = CONSTANTS[name].default if name in CONSTANTS else None
+        if default is None:
+            raise DotgainError(f"This {self.model} profile has no constant '{name}'.")
+        return default
+
+    @property
+    def samples_per_pixel(self) -> int:
+        """Samples along one side of a printer pixel in the virtual printer."""
+        return round(25400 / self.dpi / self.sample_pitch_um) if self.sample_pitch_um else 1
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with whatever changes a print, and not with names or notes."""
+        fields = {
+            "dpi",
+            "paper_density",
+            "solid_density",
+            "model",
+            "transfer",
+            "solid_has_gaps",
+            "corrections",
+        }
+        values = [self.constant(name) for name in MODEL_CONSTANTS[self.model, self.transfer]]
+        text = f"{self.model_dump_json(include=fields)}{values}{self.samples_per_pixel}"
+        return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.solid_density <= self.paper_density:
+            raise ValueError(
+                f"solid_density ({self.solid_density}) must exceed paper_density ({self.paper_density})"
+            )
+        if self.model == "virtual":
+            self._check_virtual_settings()
+        elif self.transfer or self.sample_pitch_um:
+            raise ValueError("transfer and sample_pitch_um belong to the virtual model, not to dot-overlap")
+        wanted = MODEL_CONSTANTS[self.model, self.transfer]
+        for name, constant in self.constants.items():
+            if name not in wanted:
+                raise ValueError(f"constants.{name}: is not one of this model's ({', '.join(wanted)})")
+            _check_constant(name, constant)
+        for name in wanted:
+            if name not in self.constants and CONSTANTS[name].default is None:
+                raise ValueError(f"constants.{name}: is missing")
+        return self
+
+    def _check_virtual_settings(self) -> None:
+        if self.transfer is None or self.sample_pitch_um is None:
+            raise ValueError("the virtual model needs both transfer and sample_pitch_um")
+        if self.solid_has_gaps is not None:
+            raise ValueError("solid_has_gaps belongs to the dot-overlap model, not to virtual")
+        samples, pixel_um = self.samples_per_pixel, 25400 / self.dpi
+        if not 1 <= samples <= 16 or not math.isclose(samples * self.sample_pitch_um, pixel_um, rel_tol=0.01):
+            raise ValueError(
+                f"sample_pitch_um ({self.sample_pitch_um}) must divide the {pixel_um:.2f} um pixel "
+                f"of {self.dpi} dpi into 1 to 16 equal parts"
+            )
+
+
+def _check_constant(name: str, constant: Constant) -> None:
+    spec = CONSTANTS[name]
+    if not spec.low <= constant.value <= spec.high:
+        raise ValueError(f"constants.{name}: {constant.value} is outside {spec.low} to {spec.high}")
+    if constant.unit not in (None, spec.unit):
+        raise ValueError(f"constants.{name}: the unit must be '{spec.unit}', not '{constant.unit}'")
+    if constant.interval and constant.interval[0] > constant.interval[1]:
+        raise ValueError(f"constants.{name}: the interval must give its lower end first")
+
+
+def shipped_profiles() -> dict[str, Path]:
+    package = Path(__file__).parent
+    # A wheel carries the folder inside the package; a checkout has it alongside.
+    folder = package / "profiles" if (package / "profiles").is_dir() else package.parent / "profiles"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def load_profile(path_or_name: PathLike) -> Profile:
+    """Read a profile from a file, or a shipped one by its name."""
+    path = Path(path_or_name)
+    if not path.is_file():
+        shipped = shipped_profiles()
+        if (name := str(path_or_name).removesuffix(".yaml")) in shipped:
+            path = shipped[name]
+        elif not path.exists():
+            raise DotgainError(f"{path}: is neither a file nor a shipped profile ({', '.join(shipped)}).")
+    data = read_yaml(path)
+    if isinstance(data, dict):
+        check_version(path, data.get("version"), newest=PROFILE_VERSION)
+    return validated(Profile, data, source=path, what="profile")
+
+
+def save_profile(profile: Profile, path: PathLike) -> None:
+    data = profile.model_dump(mode="json", exclude_defaults=True, exclude={"format", "version"})
+    for name, constant in data["constants"].items():
+        data["constants"][name] = {"value": constant["value"], "unit": CONSTANTS[name].unit} | constant
+    source = data.pop("source", {})
+    text = dump_yaml({"format": profile.format, "version": profile.version} | data)
+    if source:
+        text += dump_yaml({"source": source}, compact=False)
+    banner = "# SIMULATED: these numbers describe no real printer.\n" if profile.source.simulated else ""
+    write_text(path, banner + text)

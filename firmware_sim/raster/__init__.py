@@ -1,0 +1,1 @@
+"""Image decoding, and writers for bitmaps and printer languages."""
