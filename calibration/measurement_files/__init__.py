@@ -1,0 +1,1 @@
+"""One reader for the measurement files that people already have."""
