@@ -1,0 +1,1 @@
+"""Calibration charts: what is on the sheet, where, and how it is stored."""

@@ -1,0 +1,181 @@
+"""Making a chart, and saving it without losing one that may already be on paper."""
+
+import hashlib
+import json
+import logging
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from calibration.charts import textures
+from calibration.charts.chart import (
+    INDEX_NAME,
+    MAX_DPI,
+    MIN_DPI,
+    PDF_NAME,
+    Chart,
+    ChartIndex,
+    Patch,
+    Wedge,
+    identity_of,
+    read_index,
+)
+from calibration.charts.drawing import finish_page
+from calibration.charts.layout import FRAME_MM, Sheet, frame_on, grid_for, page_capacity, row_name
+from calibration.charts.ordering import spread_out
+from calibration.charts.textures import Swatch
+from calibration.charts.wedge import DEFAULT_STEPS, halftoned_steps, step_grays, wedge_record
+from calibration.patterns import tiled
+from firmware_sim.errors import DotgainError, unknown_name
+from firmware_sim.files import PathLike, atomic_folder, read_bytes
+from firmware_sim.raster.bitmap import Bitmap
+from firmware_sim.raster.paper import PAPER_SIZES_MM, paper_pixels
+from firmware_sim.raster.writers import write_bitmaps
+from firmware_sim.threads import Progress, no_progress
+
+if TYPE_CHECKING:
+    from firmware_sim.pipeline import Pipeline
+
+_FIXED_KINDS = {
+    "full": textures.full_swatches,
+    "short": textures.short_swatches,
+    "patterns": textures.pattern_swatches,
+    "clusters": textures.cluster_swatches,
+}
+KINDS = (*_FIXED_KINDS, "wedge")
+PAPERS = tuple(name for name, size in PAPER_SIZES_MM.items() if min(np.subtract(size, FRAME_MM)) > 0)
+REPLACED_FOLDER = "replaced"
+
+log = logging.getLogger(__name__)
+
+
+def make_chart(
+    kind: str = "full",
+    *,
+    dpi: int | None = None,
+    paper: str = "a4",
+    pipeline: "Pipeline | None" = None,
+    steps: int = DEFAULT_STEPS,
+    progress: Progress = no_progress,
+) -> Chart:
+    """A chart in memory. A wedge has `steps` greys halftoned by `pipeline`, and takes its dpi; else 600."""
+    if kind not in KINDS:
+        raise unknown_name("kind of chart", kind, KINDS)
+    if (kind == "wedge") != (pipeline is not None):
+        raise DotgainError("A wedge chart needs a pipeline to halftone it, and no other kind takes one.")
+    if pipeline and dpi not in (None, pipeline.dpi):
+        raise DotgainError(
+            f"The wedge is to be {dpi} dpi, but its pipeline halftones for {pipeline.dpi} dpi."
+        )
+    sheet = _sheet(pipeline.dpi if pipeline else 600 if dpi is None else dpi, paper.lower())
+    if pipeline is None:
+        return _assemble(kind, sheet, paper.lower(), [_FIXED_KINDS[kind]()], None)
+    pages = _wedge_pages(pipeline, step_grays(steps), sheet, progress)
+    return _assemble(kind, sheet, paper.lower(), pages, wedge_record(pipeline))
+
+
+def _sheet(dpi: int, paper: str) -> Sheet:
+    if paper not in PAPERS:
+        raise unknown_name("paper for a chart", paper, PAPERS)
+    if not MIN_DPI <= dpi <= MAX_DPI:
+        raise DotgainError(f"A chart can be made at {MIN_DPI} to {MAX_DPI} dpi, not {dpi}.")
+    return Sheet(dpi, *paper_pixels(paper, dpi))
+
+
+def _wedge_pages(
+    pipeline: "Pipeline", grays: list[int], sheet: Sheet, progress: Progress
+) -> list[list[Swatch]]:
+    anchors = textures.anchors(4, references=6)
+    room = page_capacity() - len(anchors)
+    count = -(-len(grays) // room)
+    pages = [grays[page::count] for page in range(count)]
+    for page in pages:
+        middle_first = sorted(page, key=lambda gray: abs(gray - 127.5))
+        page += middle_first[: min(room - len(page), round(0.7 * len(page)))]
+    side_mm = max(grid_for(len(page) + len(anchors)).side_mm for page in pages)
+    steps = halftoned_steps(pipeline, grays, sheet.pixels(side_mm), progress)
+    return [anchors + [steps[gray] for gray in page] for page in pages]
+
+
+def _assemble(
+    kind: str, sheet: Sheet, paper: str, pages: Sequence[Sequence[Swatch]], wedge: Wedge | None
+) -> Chart:
+    patches, bitmaps, first_row = [], [], 0
+    for page, swatches in enumerate(pages):
+        grid = grid_for(len(swatches))
+        cells = grid.cells(len(swatches))
+        ink = np.zeros((sheet.height, sheet.width), np.bool_)
+        for (row, column), swatch in zip(cells.tolist(), spread_out(swatches, cells), strict=True):
+            box = grid.box(sheet, row, column)
+            ink[box.slices] = tiled(swatch.tile, box.height, box.width)
+            patches.append(
+                Patch(
+                    id=f"{row_name(first_row + row)}{column + 1}",
+                    page=page,
+                    kind=swatch.kind,
+                    texture=swatch.texture,
+                    coverage=round(float(ink[box.slices].mean()), 6),
+                    gray=swatch.gray,
+                    **dict(box),
+                )
+            )
+        bitmaps.append(Bitmap.from_ink(ink, dpi=sheet.dpi))
+        first_row += grid.rows
+    names = tuple(f"page-{page + 1}.png" for page in range(len(pages)))
+    chart = Chart("", kind, sheet.dpi, paper, names, wedge, frame_on(sheet), tuple(patches), tuple(bitmaps))
+    chart = replace(chart, identity=identity_of(chart))
+    return replace(chart, bitmaps=tuple(finish_page(chart, page) for page in range(len(pages))))
+
+
+def save_chart(chart: Chart, folder: PathLike) -> None:
+    """Write chart.pdf, chart.json and a PNG of each page. Another chart found there moves to `replaced/`."""
+    target = Path(folder)
+    if target.exists() and not target.is_dir():
+        raise DotgainError(f"{target}: is a file; a chart needs a folder.")
+    note = f"dotgain chart {chart.identity}"
+    with atomic_folder(target) as scratch:
+        old_name, old_files = _other_chart(chart, target)
+        for file in old_files:
+            (scratch / REPLACED_FOLDER / old_name).mkdir(parents=True, exist_ok=True)
+            shutil.copy2(file, scratch / REPLACED_FOLDER / old_name)
+        for name, bitmap in zip(chart.pages, chart.bitmaps, strict=True):
+            write_bitmaps([bitmap], scratch / name, note=note)
+        write_bitmaps(chart.bitmaps, scratch / PDF_NAME, paper=chart.paper, note=note)
+        (scratch / INDEX_NAME).write_text(_index_text(chart), encoding="utf-8")
+    for file in old_files:
+        if file.name not in (INDEX_NAME, PDF_NAME, *chart.pages):
+            file.unlink()
+    if old_files:
+        kept = target / REPLACED_FOLDER / old_name
+        log.warning(
+            f"{target} held another chart. It is now in {kept}; use that for a sheet printed from it."
+        )
+
+
+def _other_chart(chart: Chart, folder: Path) -> tuple[str, list[Path]]:
+    """A name for what saving would replace, and its files."""
+    names = {INDEX_NAME, PDF_NAME, *chart.pages}
+    try:
+        index = read_index(folder / INDEX_NAME)
+    except DotgainError:
+        index = None
+    if index and index.identity == chart.identity:
+        return "", []
+    files = [folder / name for name in sorted(names.union(index.pages if index else ()))]
+    files = [file for file in files if file.is_file()]
+    if index and index.identity.replace("-", "").isalnum():
+        return index.identity, files
+    return "unknown-" + hashlib.sha256(b"".join(map(read_bytes, files))).hexdigest()[:8], files
+
+
+def _index_text(chart: Chart) -> str:
+    """JSON with a line for each field and for each patch."""
+    fields = {name: value for name, value in vars(chart).items() if name != "bitmaps"}
+    data = ChartIndex(**fields).model_dump(mode="json", exclude_none=True)
+    patches = [json.dumps({"id": one["id"], "page": one["page"]} | one) for one in data.pop("patches")]
+    head = "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in data.items())
+    return "{\n" + head + '  "patches": [\n    ' + ",\n    ".join(patches) + "\n  ]\n}\n"

@@ -1,0 +1,230 @@
+"""A chart: its pages, where each patch lies, and the identity that ties readings to it."""
+
+import hashlib
+import json
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal, Self, TypeAlias
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from calibration.patterns import smallest_tile
+from firmware_sim.arrays import Ink
+from firmware_sim.documents import check_version, validated
+from firmware_sim.errors import DotgainError
+from firmware_sim.files import PathLike, read_text
+from firmware_sim.raster.bitmap import Bitmap
+
+CHART_VERSION = 1
+INDEX_NAME = "chart.json"
+PDF_NAME = "chart.pdf"
+MIN_DPI, MAX_DPI = 150, 2400
+MAX_PATCHES = 5000
+
+PatchKind: TypeAlias = Literal[
+    "paper", "solid", "pattern", "cluster", "sparse", "line", "halftone", "reference", "wedge"
+]
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Box(_Record):
+    """A rectangle in printer pixels, from the top-left corner of the sheet."""
+
+    x: int = Field(ge=0)
+    y: int = Field(ge=0)
+    width: int = Field(gt=0)
+    height: int = Field(gt=0)
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.y, self.y + self.height), slice(self.x, self.x + self.width)
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return self.x + self.width / 2, self.y + self.height / 2
+
+
+class Patch(Box):
+    """Patches with the same `texture` must read alike. `coverage` is the share of pixels that are ink."""
+
+    id: str = Field(min_length=1)
+    page: int = Field(ge=0)
+    kind: PatchKind
+    texture: str
+    coverage: float = Field(ge=0, le=1)
+    gray: int | None = Field(default=None, ge=0, le=255)
+
+
+class Wedge(_Record):
+    """How a wedge chart was halftoned. `profile`, `mask` and `curve` are fingerprints, or None if unused."""
+
+    method: str
+    tone: Literal["srgb", "linear", "lstar"]
+    compensated: bool
+    profile: str | None = None
+    mask: str | None = None
+    curve: str | None = None
+    options: dict[str, bool | int | float | str | None] = {}
+    seed: int = 0
+
+
+class Witness(_Record):
+    """Two strips of the same fine lines. Rescaling along `axis` stripes `probe` and spares `control`."""
+
+    axis: Literal["x", "y"]
+    probe: Box
+    control: Box
+
+
+class Frame(_Record):
+    """What every page carries besides patches. `marks` are the centres of the registration targets."""
+
+    marks: tuple[tuple[float, float], ...] = Field(min_length=4, max_length=16)
+    codes: tuple[Box, ...]
+    witnesses: tuple[Witness, ...]
+    phase_blocks: tuple[Box, ...]
+
+
+class ChartIndex(_Record):
+    """The content of chart.json, which docs/charts.md describes."""
+
+    format: Literal["dotgain-chart"] = "dotgain-chart"
+    version: Literal[1] = 1
+    identity: str
+    kind: str
+    dpi: int = Field(ge=MIN_DPI, le=MAX_DPI)
+    paper: str
+    pages: tuple[Annotated[str, Field(pattern=r"^[^/\\\x00]+$")], ...] = Field(min_length=1, max_length=255)
+    wedge: Wedge | None = None
+    frame: Frame
+    patches: tuple[Patch, ...] = Field(min_length=1, max_length=MAX_PATCHES)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        name, count = Counter(patch.id for patch in self.patches).most_common(1)[0]
+        if count > 1:
+            raise ValueError(f"{count} patches have the id {name}")
+        for patch in self.patches:
+            if patch.page >= len(self.pages):
+                raise ValueError(f"patch {patch.id} is on page {patch.page}, which 'pages' does not list")
+            if (patch.kind == "wedge") != (patch.gray is not None):
+                raise ValueError(f"patch {patch.id}: wedge steps, and no other patches, have a 'gray'")
+        if any(patch.kind == "wedge" for patch in self.patches) != (self.wedge is not None):
+            raise ValueError("a chart has a 'wedge' record if it has wedge steps, and only then")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """`patches` are in reading order; `pages` holds the file name of each of the `bitmaps`."""
+
+    identity: str
+    kind: str
+    dpi: int
+    paper: str
+    pages: tuple[str, ...]
+    wedge: Wedge | None
+    frame: Frame
+    patches: tuple[Patch, ...]
+    bitmaps: tuple[Bitmap, ...]
+
+    def patch(self, patch_id: str) -> Patch:
+        for patch in self.patches:
+            if patch.id.casefold() == patch_id.casefold():
+                return patch
+        raise DotgainError(
+            f"Chart {self.identity} has no patch '{patch_id}'; "
+            f"its ids run from {self.patches[0].id} to {self.patches[-1].id}."
+        )
+
+    def page_ink(self, page: int) -> Ink:
+        return self.bitmaps[page].to_ink()
+
+    def patch_ink(self, patch: Patch) -> Ink:
+        rows, columns = patch.slices
+        return np.unpackbits(self.bitmaps[patch.page].bits[rows], axis=1)[:, columns].astype(np.bool_)
+
+    def tile(self, patch: Patch) -> Ink:
+        """The smallest ink array that gives the patch when tiled from its top-left pixel."""
+        return smallest_tile(self.patch_ink(patch))
+
+
+def identity_of(chart: Chart) -> str:
+    """The kind, and a digest of all that a reading depends on. Lettering is left out, as fonts change."""
+    wedge = chart.wedge and chart.wedge.model_dump(exclude_defaults=True)
+    digest = hashlib.sha256(json.dumps([chart.dpi, wedge, chart.frame.model_dump()], sort_keys=True).encode())
+    for patch in chart.patches:
+        place = [patch.page, patch.x, patch.y, patch.width, patch.height]
+        digest.update(json.dumps([patch.id, *place, patch.kind, patch.texture, patch.gray]).encode())
+        digest.update(np.packbits(chart.patch_ink(patch)).tobytes())
+    return f"{chart.kind}-{digest.hexdigest()[:8]}"
+
+
+def read_index(path: Path) -> ChartIndex:
+    try:
+        data = json.loads(read_text(path), object_pairs_hook=lambda pairs: _without_repeats(path, pairs))
+    except json.JSONDecodeError as error:
+        raise DotgainError(f"{path}, line {error.lineno}: cannot be read as JSON: {error.msg}.") from error
+    except DotgainError:
+        raise
+    except (RecursionError, ValueError) as error:
+        raise DotgainError(f"{path}: is nested too deeply, or holds too long a number.") from error
+    if isinstance(data, dict):
+        check_version(path, data.get("version"), newest=CHART_VERSION)
+    return validated(ChartIndex, data, source=path, what="chart")
+
+
+def _without_repeats(path: Path, pairs: list[tuple[str, object]]) -> dict[str, object]:
+    for name, count in Counter(name for name, _ in pairs).items():
+        if count > 1:
+            raise DotgainError(f"{path}: '{name}' is given twice in one object.")
+    return dict(pairs)
+
+
+def load_chart(folder: PathLike) -> Chart:
+    """Read a chart from its folder (or its chart.json), and check the description against the pages."""
+    path = Path(folder)
+    if path.suffix.lower() != ".json" or path.is_dir():
+        if not (path / INDEX_NAME).exists():
+            cause = f"holds no {INDEX_NAME}" if path.is_dir() else "is not a folder"
+            raise DotgainError(f"{path}: {cause}; give the folder that 'dotgain chart' wrote.")
+        path /= INDEX_NAME
+    index = read_index(path)
+    fields = {name: value for name, value in index if name not in ("format", "version")}
+    chart = Chart(**fields, bitmaps=tuple(_read_page(path.parent / name, index.dpi) for name in index.pages))
+    for patch in chart.patches:
+        _check_patch(chart, patch, path)
+    if identity_of(chart) != chart.identity:
+        raise DotgainError(
+            f"{path}: it or its pages were changed after chart {chart.identity} was made; "
+            "restore them, or make the chart again with the same options."
+        )
+    return chart
+
+
+def _read_page(path: Path, dpi: int) -> Bitmap:
+    from firmware_sim.raster.reader import read_bitmaps
+
+    ink, stated = next(iter(read_bitmaps(path)))
+    if stated is not None and not np.allclose(stated, dpi, rtol=0.002):
+        raise DotgainError(f"{path}: is a {np.max(stated):.0f} dpi page, but {INDEX_NAME} says {dpi} dpi.")
+    return Bitmap.from_ink(ink, dpi=dpi)
+
+
+def _check_patch(chart: Chart, patch: Patch, path: Path) -> None:
+    page, name = chart.bitmaps[patch.page], chart.pages[patch.page]
+    if patch.x + patch.width > page.width or patch.y + patch.height > page.height:
+        raise DotgainError(
+            f"{path}: patch {patch.id} reaches beyond the {page.width} x {page.height} pixels of {name}."
+        )
+    coverage = chart.patch_ink(patch).mean()
+    if abs(coverage - patch.coverage) > 1e-5:
+        raise DotgainError(
+            f"{path}: patch {patch.id} should be {patch.coverage:.3%} ink but is {coverage:.3%} in {name}; "
+            "the two files do not belong together, or one was edited."
+        )

@@ -1,0 +1,111 @@
+"""Inking what surrounds the patches: marks, bar codes, witnesses, labels and instructions."""
+
+from functools import cache
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from calibration.charts.chart import Box, Chart, Patch
+from calibration.charts.code import CODE_BITS, encode
+from calibration.charts.layout import MARK_RADII_MM, Sheet
+from calibration.patterns import tiled
+from firmware_sim.arrays import Ink
+from firmware_sim.raster.bitmap import Bitmap
+
+_WITNESS_LINES = np.array([[True, False, False]])
+_FAINT_COVERAGE = 0.12
+_RULE_MM = 0.2
+_RULER_MM = 50
+
+
+def finish_page(chart: Chart, page: int) -> Bitmap:
+    """The page of a chart that so far holds only its patches, with everything else drawn in."""
+    ink = chart.page_ink(page)
+    sheet = Sheet(chart.dpi, ink.shape[1], ink.shape[0])
+    for x, y in chart.frame.marks:
+        _draw_mark(ink, sheet, round(x), round(y))
+    for box in chart.frame.codes:
+        ink[box.slices] = encode(chart.identity, page)[np.arange(box.width) * CODE_BITS // box.width]
+    _draw_witnesses(ink, chart)
+    _draw_ruler(ink, sheet)
+    _draw_captions(ink, sheet, chart, page)
+    for patch in chart.patches:
+        if patch.page == page:
+            _label(ink, sheet, patch)
+    return Bitmap.from_ink(ink, dpi=chart.dpi)
+
+
+def _draw_mark(ink: Ink, sheet: Sheet, x: int, y: int) -> None:
+    disc, gap, ring = (sheet.pixels(radius) for radius in MARK_RADII_MM)
+    offsets = np.arange(-ring, ring) + 0.5
+    radius = np.hypot(offsets[:, None], offsets)
+    ink[y - ring : y + ring, x - ring : x + ring] = (radius < disc) | ((gap < radius) & (radius < ring))
+
+
+def _fill(ink: Ink, box: Box, tile: Ink) -> None:
+    ink[box.slices] = tiled(tile, box.height, box.width)
+
+
+def _draw_witnesses(ink: Ink, chart: Chart) -> None:
+    for witness in chart.frame.witnesses:
+        lines = _WITNESS_LINES if witness.axis == "x" else _WITNESS_LINES.T
+        _fill(ink, witness.probe, lines)
+        _fill(ink, witness.control, lines.T)
+    # A driver that halves the resolution keeps every other row and column, and so only some of these blocks.
+    for index, box in enumerate(chart.frame.phase_blocks):
+        y, x = np.indices((4, 4))
+        _fill(ink, box, ((x + box.x) % 4 == index) if index < 2 else ((y + box.y) % 4 == index))
+
+
+def _draw_ruler(ink: Ink, sheet: Sheet) -> None:
+    left, rule = 12, max(_RULE_MM, 25.4 / sheet.dpi)
+    ink[sheet.box(left, 261, _RULER_MM + rule, rule).slices] = True
+    for millimetre in range(_RULER_MM + 1):
+        length = 3 if millimetre % 10 == 0 else 2 if millimetre % 5 == 0 else 1.2
+        ink[sheet.box(left + millimetre, 261 - length, rule, length).slices] = True
+    _write(ink, sheet, sheet.point(left + 1, 258.2), f"{_RULER_MM} mm", size_mm=2.2)
+
+
+def _draw_captions(ink: Ink, sheet: Sheet, chart: Chart, page: int) -> None:
+    title = f"{chart.dpi} dpi, {chart.paper.capitalize()}, page {page + 1} of {len(chart.pages)}"
+    if wedge := chart.wedge:
+        title += f"; {wedge.method}, {wedge.tone}, {'' if wedge.compensated else 'not '}compensated"
+    advice = (
+        "Print at 100% (actual size) with toner saving and edge smoothing off. "
+        "Read each row from left to right, at the middle of each patch."
+    )
+    check = (
+        "Both pairs of grey strips must be free of stripes, and the four blocks must match in pairs. "
+        "If not, the driver rescaled or re-dithered this sheet."
+    )
+    _write(ink, sheet, sheet.point(128, 4.4), f"dotgain {chart.identity}", size_mm=4)
+    _write(ink, sheet, sheet.point(12, 11), title, size_mm=3.4)
+    _write(ink, sheet, sheet.point(12, 16), advice, size_mm=2.6)
+    _write(ink, sheet, sheet.point(9, 254.8), check, size_mm=2.4)
+
+
+def _label(ink: Ink, sheet: Sheet, patch: Patch) -> None:
+    text = patch.id if patch.gray is None else f"{patch.id}  ({patch.gray})"
+    _write(ink, sheet, (patch.x, patch.y - sheet.pixels(0.8)), text, size_mm=2.2)
+    if patch.coverage < _FAINT_COVERAGE:
+        # An outline just outside shows where to put the instrument.
+        rule = max(1, sheet.pixels(_RULE_MM / 2))
+        reach = sheet.pixels(0.3) + rule
+        area = ink[
+            patch.y - reach : patch.y + patch.height + reach, patch.x - reach : patch.x + patch.width + reach
+        ]
+        area[:rule] = area[-rule:] = area[:, :rule] = area[:, -rule:] = True
+
+
+@cache
+def _font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    return ImageFont.load_default(size)
+
+
+def _write(ink: Ink, sheet: Sheet, baseline: tuple[int, int], text: str, *, size_mm: float) -> None:
+    size = sheet.pixels(size_mm)
+    font, (x, y) = _font(size), baseline
+    canvas = Image.new("L", (int(font.getlength(text)) + size, 2 * size))
+    ImageDraw.Draw(canvas).text((0, size), text, fill=255, font=font, anchor="ls")
+    area = ink[y - size : y + size, x : x + canvas.width]
+    area |= np.asarray(canvas)[:, : area.shape[1]] > 100

@@ -1,0 +1,100 @@
+"""dotgain chart"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dotgain.options import (
+    CurveOption,
+    JsonOption,
+    MaskOption,
+    MethodOption,
+    OptionalProfile,
+    SeedOption,
+    ToneOption,
+)
+from dotgain.terminal import print_json, progress_bar, say
+
+
+def command(
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="CHART", help="The folder to write.")],
+    kind: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="full, short (five minutes by hand), patterns, clusters, "
+            "or wedge (grey steps for 'verify' and 'linearize').",
+        ),
+    ] = "full",
+    dpi: Annotated[
+        int | None, typer.Option(help="The printer's resolution; by default the profile's, else 600.")
+    ] = None,
+    paper: Annotated[str, typer.Option(metavar="SIZE", help="a4, letter, legal, a3 or tabloid.")] = "a4",
+    profile: OptionalProfile = None,
+    method: MethodOption = None,
+    mask: MaskOption = None,
+    tone: ToneOption = None,
+    curve: CurveOption = None,
+    no_compensation: Annotated[
+        bool, typer.Option("--no-compensation", help="Halftone the wedge without tone compensation.")
+    ] = False,
+    steps: Annotated[int | None, typer.Option(help="Greys on a wedge, 3 to 256; 21 by default.")] = None,
+    seed: SeedOption = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a calibration sheet to print.
+
+    The options from --profile to --seed say how a wedge is halftoned.
+    """
+    from calibration.charts.build import make_chart, save_chart
+    from calibration.charts.chart import PDF_NAME
+    from calibration.charts.wedge import DEFAULT_STEPS
+    from firmware_sim.errors import DotgainError
+
+    wedge_options = {"profile": profile, "method": method, "mask": mask, "tone": tone, "curve": curve}
+    wedge_options |= {"no-compensation": no_compensation or None, "steps": steps}
+    given = [name for name, value in wedge_options.items() if value is not None]
+    if given and kind != "wedge":
+        raise DotgainError(f"--{given[0]} applies only to a wedge; add --kind wedge, or leave it out.")
+    pipeline = None
+    if kind == "wedge":
+        from calibration.curves import load_curve
+        from firmware_sim.masks.files import load_mask
+        from firmware_sim.pipeline import Pipeline
+        from firmware_sim.profile import load_profile
+
+        pipeline = Pipeline(
+            load_profile(profile) if profile else None,
+            method=method,
+            mask=load_mask(mask) if mask else None,
+            tone=tone,
+            compensation=not no_compensation,
+            curve=load_curve(curve) if curve else None,
+            dpi=dpi,
+            seed=seed,
+        )
+    with progress_bar("Halftoning the steps") as progress:
+        chart = make_chart(
+            kind,
+            dpi=dpi,
+            paper=paper,
+            pipeline=pipeline,
+            steps=DEFAULT_STEPS if steps is None else steps,
+            progress=progress,
+        )
+    save_chart(chart, output)
+    if as_json:
+        print_json(
+            {
+                "identity": chart.identity,
+                "dpi": chart.dpi,
+                "pages": chart.pages,
+                "patches": len(chart.patches),
+            }
+        )
+        return
+    sheets = "one sheet" if len(chart.pages) == 1 else f"{len(chart.pages)} sheets"
+    say(f"Chart {chart.identity}: {len(chart.patches)} patches at {chart.dpi} dpi on {sheets}.")
+    say(f"Print it at 100%, with toner saving off:  dotgain print {output / PDF_NAME} --printer NAME")
+    say(f"Then scan or measure it:                  dotgain scan {output} SCAN.tif -o readings.txt")
