@@ -25,7 +25,7 @@ class ConstantSpec:
 
 
 CONSTANTS = {
-    "rho": ConstantSpec("pitch/sqrt(2)", 0.05, 6),
+    "rho": ConstantSpec("pitch/sqrt(2)", 0.05, 4.9),
     "yule_nielsen_n": ConstantSpec("1", 1, 10, default=1),
     "p": ConstantSpec("1", 2.01, 30),
     "sigma_um": ConstantSpec("um", 0.5, 500),
@@ -171,10 +171,12 @@ class Profile(_Record):
         if self.solid_has_gaps is not None:
             raise ValueError("solid_has_gaps belongs to the dot-overlap model, not to virtual")
         samples, pixel_um = self.samples_per_pixel, 25400 / self.dpi
-        if not 1 <= samples <= 16 or not math.isclose(samples * self.sample_pitch_um, pixel_um, rel_tol=0.01):
+        if samples not in range(2, 17, 2) or not math.isclose(
+            samples * self.sample_pitch_um, pixel_um, rel_tol=0.01
+        ):
             raise ValueError(
                 f"sample_pitch_um ({self.sample_pitch_um}) must divide the {pixel_um:.2f} um pixel "
-                f"of {self.dpi} dpi into 1 to 16 equal parts"
+                f"of {self.dpi} dpi into 2, 4, 6 ... or 16 equal parts"
             )
 
 

@@ -1,0 +1,222 @@
+"""A simulated laser printer whose physics is none of the models that dotgain fits.
+
+An elliptical Gaussian beam exposes the drum. Toner particles land at random, three sites to a 7 um cell at
+600 dpi, with a chance that follows an algebraic development curve. Fusing spreads them, light is absorbed
+layer by layer, and the paper scatters it with two Gaussian lobes under a glossy surface. The supply of
+toner drifts over the page, and gears add bands.
+"""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from firmware_sim.arrays import Array, FloatArray, Ink
+from firmware_sim.colorimetry import MM_PER_INCH, to_density
+from firmware_sim.errors import DotgainError, unknown_name
+from firmware_sim.jit import inline, kernel
+from firmware_sim.threads import map_threads, row_bands
+
+_CELLS = 6  # along one side of a printer pixel
+_REACH = 3  # pixels that the beam reaches
+_SCATTER_LOBES = ((0.6, 0.022), (0.4, 0.075))  # weight, sigma in mm
+_GLOSS = 0.012
+_BLOCK_PX = 256
+
+
+@dataclass(frozen=True)
+class MockPrinter:
+    name: str
+    beam_sigma_px: tuple[float, float]  # across and down the page
+    threshold: float  # the exposure, 0 to 1, at which half of the sites take a particle
+    softness: float  # the exposure range over which that chance rises
+    paper_reflectance: float
+    absorption: float  # of a full stack of particles, one way
+    drift: float = 0.025  # change in toner supply from the middle of the page to its edge
+    banding: float = 0.006
+
+    def print_page(self, ink: Ink, *, dpi: int = 600, seed: int = 0) -> "MockPrint":
+        return MockPrint(self, ink, dpi, seed)
+
+
+MOCK_PRINTERS = {
+    "fat": MockPrinter("fat", (0.52, 0.60), 0.27, 0.10, paper_reflectance=0.84, absorption=1.85),
+    "faint": MockPrinter("faint", (0.60, 0.68), 0.43, 0.11, paper_reflectance=0.81, absorption=1.70),
+}
+
+
+def mock_printer(name: str) -> MockPrinter:
+    if name not in MOCK_PRINTERS:
+        raise unknown_name("mock printer", name, MOCK_PRINTERS)
+    return MOCK_PRINTERS[name]
+
+
+@dataclass(frozen=True, eq=False)
+class MockPrint:
+    """A simulated sheet, rendered on demand. The same place always looks the same."""
+
+    printer: MockPrinter
+    ink: Ink
+    dpi: int
+    seed: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.ink.shape
+
+    def reflectance(self, x: int, y: int, width: int, height: int, samples_per_pixel: int = 1) -> FloatArray:
+        """A rectangle, given in printer pixels, at 1, 2, 3 or 6 samples to a pixel side."""
+        if samples_per_pixel not in (1, 2, 3, 6):
+            raise DotgainError(f"A mock print has 1, 2, 3 or 6 samples a pixel, not {samples_per_pixel}.")
+        scale = samples_per_pixel
+        result = np.empty((height * scale, width * scale), np.float32)
+
+        def render(block: tuple[slice, slice]) -> None:
+            rows, columns = block
+            size = (columns.stop - columns.start, rows.stop - rows.start)
+            result[rows.start * scale : rows.stop * scale, columns.start * scale : columns.stop * scale] = (
+                self._block(x + columns.start, y + rows.start, *size, scale)
+            )
+
+        map_threads(
+            render, [(r, c) for r in row_bands(height, _BLOCK_PX) for c in row_bands(width, _BLOCK_PX)]
+        )
+        return result
+
+    def density(self, x: float, y: float, aperture_mm: float = 4.0) -> float:
+        """What a perfect densitometer reads with its round aperture centred on (x, y), in printer pixels."""
+        radius = aperture_mm / 2 / MM_PER_INCH * self.dpi
+        left, top, side = math.floor(x - radius), math.floor(y - radius), math.ceil(2 * radius) + 1
+        rows, columns = np.ogrid[top : top + side, left : left + side]
+        inside = np.hypot(columns + 0.5 - x, rows + 0.5 - y) <= max(radius, 0.75)
+        return float(to_density(self.reflectance(left, top, side, side)[inside].mean(dtype=np.float64)))
+
+    def _block(self, x: int, y: int, width: int, height: int, scale: int) -> FloatArray:
+        px_per_mm = self.dpi / MM_PER_INCH
+        margin = math.ceil(4 * _SCATTER_LOBES[-1][1] * px_per_mm) + 2
+        through = self._transmittance(x - margin, y - margin, width + 2 * margin, height + 2 * margin)
+        # The scattered light is smooth, so two samples a pixel hold it.
+        coarse = _shrink(through, _CELLS // 2)
+        scattered = sum(
+            weight * cv2.GaussianBlur(coarse, (0, 0), 2 * sigma_mm * px_per_mm)
+            for weight, sigma_mm in _SCATTER_LOBES
+        )
+        if scale <= 2:
+            light = _shrink(coarse * scattered, 2 // scale)
+        else:
+            light = _shrink(through * cv2.resize(scattered, through.shape[::-1]), _CELLS // scale)
+        inner = light[margin * scale : -margin * scale, margin * scale : -margin * scale]
+        return _GLOSS + (self.printer.paper_reflectance - _GLOSS) * inner
+
+    def _transmittance(self, x: int, y: int, width: int, height: int) -> FloatArray:
+        printer = self.printer
+        ink = self._window(x - _REACH, y - _REACH, width + 2 * _REACH, height + 2 * _REACH)
+        if not ink.any():
+            return np.ones((height * _CELLS, width * _CELLS), np.float32)
+        across, down = self._supply(x, y, width, height)
+        particles = _develop(
+            ink,
+            *map(_beam_weights, printer.beam_sigma_px),
+            np.float32(printer.threshold),
+            np.float32(printer.softness),
+            across,
+            down,
+            x * _CELLS,
+            y * _CELLS,
+            self.seed,
+        )
+        spread = np.array([0.2, 0.6, 0.2], np.float32)
+        return cv2.exp(
+            cv2.sepFilter2D(particles, cv2.CV_32F, spread, -printer.absorption / 3 / 0.92 * spread)
+        )
+
+    def _window(self, x: int, y: int, width: int, height: int) -> Array:
+        window = np.zeros((height, width), np.float32)
+        part = self.ink[max(y, 0) : max(y + height, 0), max(x, 0) : max(x + width, 0)]
+        top, left = max(-y, 0), max(-x, 0)
+        window[top : top + part.shape[0], left : left + part.shape[1]] = part
+        return window
+
+    def _supply(self, x: int, y: int, width: int, height: int) -> tuple[FloatArray, FloatArray]:
+        """Factors on a particle's chance, for each column and each row of cells."""
+        cell_mm = MM_PER_INCH / self.dpi / _CELLS
+        x_mm = (x * _CELLS + np.arange(width * _CELLS)) * cell_mm
+        y_mm = (y * _CELLS + np.arange(height * _CELLS)) * cell_mm
+        u, v = np.clip(x_mm / 105 - 1, -1, 1), np.clip(y_mm / 148 - 1, -1, 1)
+        bands = np.sin(2 * np.pi * y_mm / 2.3 + self.seed) + 0.7 * np.sin(
+            2 * np.pi * y_mm / 37 + 2 * self.seed
+        )
+        across = 0.92 * (1 + self.printer.drift * (0.8 * u - 0.6 * (u * u - 1 / 3)))
+        down = 1 - 0.4 * self.printer.drift * v + self.printer.banding * bands
+        return across.astype(np.float32), down.astype(np.float32)
+
+
+def _shrink(image: FloatArray, factor: int) -> FloatArray:
+    size = (image.shape[1] // factor, image.shape[0] // factor)
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+
+
+def _beam_weights(sigma_px: float) -> FloatArray:
+    """[cell, pixel]: the exposure that each cell of a pixel gets from each nearby pixel, along one axis."""
+    centres = (np.arange(_CELLS) + 0.5) / _CELLS
+    edges = np.arange(-_REACH, _REACH + 2)
+    share = np.diff(np.vectorize(math.erf)((edges - centres[:, None]) / (sigma_px * math.sqrt(2))))
+    return (share / share.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+@inline
+def _scramble(value: np.uint32) -> np.uint32:
+    value = np.uint32(np.uint32(value ^ (value >> 16)) * np.uint32(0x7FEB352D))
+    value = np.uint32(np.uint32(value ^ (value >> 15)) * np.uint32(0x846CA68B))
+    return np.uint32(value ^ (value >> 16))
+
+
+@inline
+def _development(exposure: np.float32, threshold: np.float32, softness: np.float32) -> np.float32:
+    excess = (exposure - threshold) / softness
+    return excess / np.sqrt(np.float32(1) + excess * excess)
+
+
+@kernel
+def _develop(
+    ink: Array,
+    across_weights: FloatArray,
+    down_weights: FloatArray,
+    threshold: np.float32,
+    softness: np.float32,
+    across_supply: FloatArray,
+    down_supply: FloatArray,
+    left: int,
+    top: int,
+    seed: int,
+) -> Array:
+    """Particles in each cell, 0 to 3. Chance comes from a hash of the place, so blocks agree."""
+    height, width = len(down_supply), len(across_supply)
+    swept = np.zeros((ink.shape[0], width), np.float32)
+    for y in range(ink.shape[0]):
+        for x in range(width // _CELLS):
+            for tap in range(2 * _REACH + 1):
+                for cell in range(_CELLS):
+                    swept[y, x * _CELLS + cell] += across_weights[cell, tap] * ink[y, x + tap]
+    none = _development(np.float32(0), threshold, softness)
+    span = _development(np.float32(1), threshold, softness) - none
+    particles = np.empty((height, width), np.uint8)
+    exposure = np.empty(width, np.float32)
+    for y in range(height):
+        exposure[:] = 0
+        for tap in range(2 * _REACH + 1):
+            weight, line = down_weights[y % _CELLS, tap], swept[y // _CELLS + tap]
+            for x in range(width):
+                exposure[x] += weight * line[x]
+        row_key = _scramble(np.uint32(_scramble(np.uint32(seed + 1)) + top + y))
+        gain = np.float32(1024) * down_supply[y] / span
+        for x in range(width):
+            chance = np.int32(
+                (_development(exposure[x], threshold, softness) - none) * gain * across_supply[x]
+            )
+            dice = np.int32(_scramble(np.uint32(row_key + np.uint32(left + x) * np.uint32(0x9E3779B9))) >> 2)
+            particles[y, x] = (
+                ((dice & 1023) < chance) + ((dice >> 10 & 1023) < chance) + (dice >> 20 < chance)
+            )
+    return particles

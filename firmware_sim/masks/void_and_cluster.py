@@ -1,0 +1,80 @@
+"""Ulichney's void-and-cluster method: a blue-noise mask that tiles without a seam."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from firmware_sim.arrays import Array
+from firmware_sim.jit import inline, kernel
+
+_SIGMA_PX = 1.5
+_TAKEN = 1 << 30  # added to a dot's own cell, so that one array serves the search for both voids and clusters
+
+
+@lru_cache(maxsize=8)
+def blue_noise_ranks(height: int, width: int, *, seed: int = 0) -> Array:
+    """The order in which cells take ink, 0 first. The result is shared, and so read-only."""
+    rows, columns = (np.minimum(np.arange(side), side - np.arange(side)) for side in (height, width))
+    squared = rows[:, None] ** 2 + columns**2
+    # The faint tail keeps the first and last dots evenly spread, where the Gaussian alone is flat.
+    repulsion = np.exp(-squared / (2 * _SIGMA_PX**2)) + 0.05 / (1 + squared / 4) ** 1.5
+    influence = np.rint(repulsion * 2**24).astype(np.int32)
+    influence[0, 0] += _TAKEN
+    cells = height * width
+    start = np.random.default_rng(seed).permutation(cells)[: max(1, cells // 10)]
+    ranks = _rank(np.tile(influence, (2, 2)), start).reshape(height, width)
+    ranks.flags.writeable = False
+    return ranks
+
+
+@inline
+def _place(energy: Array, influence: Array, cell: int, sign: int) -> None:
+    """Add or remove a dot. Whole numbers make removal exact and let the loops vectorise."""
+    height, width = influence.shape[0] // 2, influence.shape[1] // 2
+    for y in range(height):
+        source = influence[height - cell // width + y, width - cell % width :]
+        target = energy[y * width : (y + 1) * width]
+        for x in range(width):
+            target[x] += np.int32(sign) * source[x]
+
+
+@inline
+def _extreme(energy: Array, sign: int) -> int:
+    """The first cell with the most energy (sign 1: a cluster) or the least (sign -1: a void)."""
+    flip = np.int32(0 if sign > 0 else -1)
+    best, best_start = np.int32(-(2**31)), 0
+    for start in range(0, len(energy), 256):
+        chunk, peak = energy[start : start + 256], best
+        for index in range(len(chunk)):
+            peak = max(peak, np.int32(chunk[index] ^ flip))
+        if peak > best:
+            best, best_start = peak, start
+    while energy[best_start] ^ flip != best:
+        best_start += 1
+    return best_start
+
+
+@kernel
+def _rank(influence: Array, start: Array) -> Array:
+    cells = influence.size // 4
+    energy = np.zeros(cells, np.int32)
+    for cell in start:
+        _place(energy, influence, cell, 1)
+    for _ in range(cells):
+        cluster = _extreme(energy, 1)
+        _place(energy, influence, cluster, -1)
+        void = _extreme(energy, -1)
+        _place(energy, influence, void, 1)
+        if void == cluster:
+            break
+    ranks = np.empty(cells, np.int64)
+    thinned = energy.copy()
+    for rank in range(len(start) - 1, -1, -1):
+        cluster = _extreme(thinned, 1)
+        _place(thinned, influence, cluster, -1)
+        ranks[cluster] = rank
+    for rank in range(len(start), cells):
+        void = _extreme(energy, -1)
+        _place(energy, influence, void, 1)
+        ranks[void] = rank
+    return ranks

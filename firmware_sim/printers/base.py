@@ -1,0 +1,107 @@
+"""What every printer model offers, and printing a whole bitmap with any of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from firmware_sim.arrays import Array, FloatArray, Ink
+from firmware_sim.threads import Progress, map_threads, no_progress, row_bands
+
+CENTRE = 1 << 4
+_BLOCK_ROWS, _BLOCK_COLUMNS = 256, 1024
+
+
+def all_windows() -> Array:
+    """[code, row, column]: the 512 windows of 3 x 3 pixels. Bit 3 * row + column of a code is that pixel."""
+    return (np.arange(512)[:, None] >> np.arange(9) & 1).astype(bool).reshape(512, 3, 3)
+
+
+def window_codes(padded_ink: Ink) -> Array:
+    """The window code of every pixel but the outermost ring."""
+    rows = padded_ink.astype(np.uint16)
+    rows = rows[:, :-2] | rows[:, 1:-1] << 1 | rows[:, 2:] << 2
+    return rows[:-2] | rows[1:-1] << 3 | rows[2:] << 6
+
+
+@dataclass(frozen=True, eq=False)
+class WindowTables:
+    """By window code: the centre pixel's mean coverage (0 paper, 1 solid) and its variance between prints."""
+
+    coverage: FloatArray
+    variance: FloatArray
+
+    @property
+    def is_ideal(self) -> bool:
+        return np.array_equal(self.coverage, IDEAL_WINDOWS.coverage) and not self.variance.any()
+
+
+IDEAL_WINDOWS = WindowTables(all_windows()[:, 1, 1].astype(np.float32), np.zeros(512, np.float32))
+
+
+class Printer(Protocol):
+    @property
+    def paper_reflectance(self) -> float: ...
+
+    @property
+    def solid_reflectance(self) -> float: ...
+
+    @property
+    def margin_px(self) -> int:
+        """How far away a dot can still change a pixel."""
+
+    @property
+    def windows(self) -> WindowTables:
+        """The model reduced to 3 x 3 windows, for searches. Paper scatter is left to the tone stage."""
+
+    def render(
+        self, padded_ink: Ink, *, seed: int | None = None, origin: tuple[int, int] = (0, 0)
+    ) -> FloatArray:
+        """float32 reflectance of each pixel inside a border of `margin_px`.
+
+        Without a seed it is the mean of many prints. `origin` is the first pixel's row and column on the page.
+        """
+
+
+def print_blocks(
+    printer: Printer,
+    ink: Ink,
+    take: Callable[[tuple[slice, slice], FloatArray], None],
+    *,
+    seed: int | None = None,
+    progress: Progress = no_progress,
+) -> None:
+    """Print `ink`, with bare paper round it, on all cores; hand each block's place and reflectance to `take`."""
+    margin = printer.margin_px
+    height, width = ink.shape
+
+    def render(place: tuple[slice, slice]) -> None:
+        rows, columns = place
+        top, left = rows.start - margin, columns.start - margin
+        padded = np.zeros((rows.stop + margin - top, columns.stop + margin - left), bool)
+        part = ink[max(top, 0) : rows.stop + margin, max(left, 0) : columns.stop + margin]
+        padded[max(-top, 0) :, max(-left, 0) :][: part.shape[0], : part.shape[1]] = part
+        take(place, printer.render(padded, seed=seed, origin=(rows.start, columns.start)))
+
+    blocks = [(r, c) for r in row_bands(height, _BLOCK_ROWS) for c in row_bands(width, _BLOCK_COLUMNS)]
+    map_threads(render, blocks, progress=progress)
+
+
+def print_page(
+    printer: Printer, ink: Ink, *, seed: int | None = None, progress: Progress = no_progress
+) -> FloatArray:
+    reflectance = np.empty(ink.shape, np.float32)
+    print_blocks(printer, ink, reflectance.__setitem__, seed=seed, progress=progress)
+    return reflectance
+
+
+def print_tile(printer: Printer, tile: Ink, *, seed: int | None = None) -> FloatArray:
+    """One period of `tile`, repeated without end."""
+    return printer.render(np.pad(tile, printer.margin_px, mode="wrap"), seed=seed)
+
+
+def apparent_coverage(printer: Printer, reflectance: FloatArray | float) -> FloatArray:
+    """0 at the paper's reflectance and 1 at the solid's."""
+    paper = printer.paper_reflectance
+    return (paper - np.asarray(reflectance)) / (paper - printer.solid_reflectance)

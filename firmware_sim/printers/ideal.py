@@ -1,0 +1,21 @@
+"""The printer that halftoning textbooks assume: square dots, no gain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmware_sim.arrays import FloatArray, Ink
+from firmware_sim.printers.base import IDEAL_WINDOWS, WindowTables
+
+
+@dataclass(frozen=True)
+class IdealPrinter:
+    paper_reflectance: float = 1.0
+    solid_reflectance: float = 0.0
+    margin_px: int = 0
+    windows: WindowTables = IDEAL_WINDOWS
+
+    def render(
+        self, padded_ink: Ink, *, seed: int | None = None, origin: tuple[int, int] = (0, 0)
+    ) -> FloatArray:
+        return np.where(padded_ink, np.float32(self.solid_reflectance), np.float32(self.paper_reflectance))

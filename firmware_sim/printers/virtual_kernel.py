@@ -1,0 +1,180 @@
+"""The virtual printer's inner loop.
+
+A pixel's 4 x 4 samples fill one vector. The bitmap is binary, so the blur of a row of the window is one table
+entry, and a convolution of a thousand taps becomes nine vector additions.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Self
+
+import numpy as np
+
+from firmware_sim.arrays import Array, FloatArray, Ink
+from firmware_sim.jit import inline, kernel
+from firmware_sim.simd import LANES, four_totals, gather, load, splat, store, total, truncate, where
+
+LEVELS = 8192  # steps of exposure in the development tables
+_PART_BITS = 9  # pixels of a window row that index one table
+_NOISE_VALUES = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class SpreadTables:
+    """`exposures[vector, row, part, bits]`: what those dots of that window row add to 16 samples, in levels.
+
+    Every fourth lane lies in the same quarter of the pixel.
+    """
+
+    exposures: FloatArray
+    sample_weights: FloatArray
+
+    @classmethod
+    def from_dot_exposure(cls, dot_exposure: FloatArray) -> Self:
+        side, _, samples = dot_exposure.shape
+        parts, vectors = math.ceil(side / _PART_BITS), math.ceil(samples / LANES)
+        spare = (0, vectors * LANES - samples)
+        half = math.isqrt(samples) // 2
+        by_quarter = np.arange(samples).reshape(2, half, 2, half).transpose(1, 3, 0, 2).ravel()
+        padded = np.pad(
+            LEVELS * dot_exposure[..., by_quarter], ((0, 0), (0, parts * _PART_BITS - side), spare)
+        )
+        dots = padded.reshape(side, parts, _PART_BITS, vectors, LANES).transpose(3, 0, 1, 2, 4)
+        bits = np.arange(1 << _PART_BITS)[:, None] >> np.arange(_PART_BITS) & 1
+        weights = np.pad(np.full(samples, 4 / samples, np.float32), spare)
+        return cls(np.ascontiguousarray(bits @ dots, np.float32), weights)
+
+
+@cache
+def _normal_values() -> FloatArray:
+    """Each pixel reads its noise from a hashed place in this list, so blocks and threads agree."""
+    half = np.random.default_rng(0).standard_normal((_NOISE_VALUES + LANES) // 2)
+    values = np.random.default_rng(1).permutation(np.concatenate([half, -half]))
+    return (values / values.std()).astype(np.float32)
+
+
+def develop_cells(
+    padded_ink: Ink,
+    tables: SpreadTables,
+    transmittance: FloatArray,
+    noise_detail: FloatArray | None,
+    *,
+    detail_weight: float,
+    noise: float,
+    seed: int,
+    origin: tuple[int, int],
+) -> tuple[FloatArray, FloatArray]:
+    """The mean transmittance of each half-pixel cell; and for each pixel, what finer detail adds to R."""
+    side = tables.exposures.shape[1]
+    shape = (padded_ink.shape[0] - side + 1, padded_ink.shape[1] - side + 1)
+    cells, detail = np.zeros((2 * shape[0], 2 * shape[1]), np.float32), np.zeros(shape, np.float32)
+    second = detail_weight * transmittance**2 + (0 if noise_detail is None else noise_detail)
+    _develop(
+        np.ascontiguousarray(padded_ink).view(np.uint8),
+        tables.exposures,
+        tables.sample_weights,
+        transmittance.astype(np.float32),
+        second.astype(np.float32),
+        np.float32(detail_weight),
+        _normal_values(),
+        np.float32(noise * LEVELS),
+        np.uint64(seed),
+        *origin,
+        cells,
+        detail,
+    )
+    return cells, detail
+
+
+@inline
+def _row_windows(ink: Array, side: int) -> Array:
+    """For each place, the next `side` pixels of its row as bits, the leftmost lowest."""
+    windows = np.zeros((ink.shape[0], ink.shape[1] - side + 1), np.uint32)
+    for y in range(len(windows)):
+        row = windows[y]
+        for bit in range(side):
+            pixels = ink[y, bit:]
+            for x in range(len(row)):
+                row[x] |= np.uint32(pixels[x]) << np.uint32(bit)
+    return windows
+
+
+@inline
+def _noise_start(key: np.uint64) -> int:
+    key = (key ^ key >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)
+    key = (key ^ key >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
+    return np.intp(key >> np.uint64(48))  # type: ignore[return-value]
+
+
+@kernel
+def _develop(
+    ink: Array,
+    exposures: FloatArray,
+    sample_weights: FloatArray,
+    transmittance: FloatArray,
+    second_moment: FloatArray,
+    detail_weight: np.float32,
+    normal: FloatArray,
+    noise: np.float32,
+    seed: np.uint64,
+    top: int,
+    left: int,
+    cells: FloatArray,
+    detail: FloatArray,
+) -> None:
+    vectors, side, parts, entries, _ = exposures.shape
+    windows = _row_windows(ink, side)
+    height, width = detail.shape
+    levels = np.empty(width * LANES, np.float32)
+    for y in range(height):
+        for vector in range(vectors):
+            weights = load(sample_weights, vector * LANES)
+            row_key = seed * np.uint64(0xD6E8FEB86659FD93) + np.uint64(
+                (top + y << 32) + (vector << 26) + left
+            )
+            # Summing a whole row first leaves independent short chains, which the processor overlaps.
+            for x in range(width):
+                level = splat(0.5)
+                for row in range(side):
+                    bits = np.intp(windows[y + row, x])
+                    first = (vector * side + row) * parts * entries
+                    level += load(exposures, (first + (bits & entries - 1)) * LANES)
+                    for part in range(1, parts):
+                        entry = part * entries + (bits >> part * _PART_BITS & entries - 1)
+                        level += load(exposures, (first + entry) * LANES)
+                if noise > 0:
+                    level += load(normal, _noise_start(row_key + np.uint64(x))) * noise
+                store(levels, x * LANES, where(level > 0, where(level < LEVELS, level, LEVELS), 0))
+            for x in range(width):
+                index = truncate(load(levels, x * LANES))
+                through = gather(transmittance, index)
+                second = through * through * detail_weight if noise > 0 else gather(second_moment, index)
+                quarters = four_totals(through * weights)
+                for quarter in range(4):
+                    cells[2 * y + quarter // 2, 2 * x + quarter % 2] += quarters[quarter]
+                detail[y, x] += total(second * weights)
+        upper, lower = cells[2 * y], cells[2 * y + 1]
+        for x in range(width):
+            detail[y, x] -= detail_weight * _cell_products(upper, upper, lower, lower, x)
+
+
+@inline
+def _cell_products(upper: Array, by_upper: Array, lower: Array, by_lower: Array, x: int) -> np.float32:
+    left, right = 2 * x, 2 * x + 1
+    products = upper[left] * by_upper[left] + upper[right] * by_upper[right]
+    return products + lower[left] * by_lower[left] + lower[right] * by_lower[right]
+
+
+@kernel
+def reflect(through: FloatArray, scattered: FloatArray, detail: FloatArray, paper: np.float32) -> FloatArray:
+    """R = paper * t * (t conv PSF), averaged over each pixel that `scattered` covers."""
+    reflectance = np.empty((len(scattered) // 2, scattered.shape[1] // 2), np.float32)
+    border = (len(detail) - len(reflectance)) // 2
+    for y in range(len(reflectance)):
+        upper, lower = through[2 * (y + border), 2 * border :], through[2 * (y + border) + 1, 2 * border :]
+        upper_light, lower_light, fine = scattered[2 * y], scattered[2 * y + 1], detail[y + border, border:]
+        for x in range(reflectance.shape[1]):
+            products = _cell_products(upper, upper_light, lower, lower_light, x)
+            reflectance[y, x] = paper / np.float32(4) * (products + fine[x])
+    return reflectance

@@ -1,0 +1,205 @@
+"""Vectors of 16 lanes for numba kernels.
+
+They are plain LLVM vectors, which compile to whatever the processor has: one AVX-512 register, two of AVX2 or
+four of NEON. Arithmetic is never fused or reordered, so every processor gives the same bits. Arrays must be
+contiguous; an index counts elements from the start, whatever the shape, and is not checked.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 16
+_INT32 = ir.IntType(32)
+
+
+class Vector(types.Type):
+    def __init__(self, lane: Any) -> None:
+        self.lane = lane
+        super().__init__(f"Vector({lane})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        lane = manager.lookup(vector.lane).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(lane, LANES))
+
+
+_FLOATS, _INTEGERS, _FLAGS = Vector(types.float32), Vector(types.int32), Vector(types.boolean)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INT32, len(order)), order))
+
+
+def _spread(context: Any, builder: Any, value: Any, value_type: Any, vector: Vector) -> Any:
+    """A scalar in every lane; a vector as it is."""
+    if isinstance(value_type, Vector):
+        return value
+    empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    lane = context.cast(builder, value, value_type, vector.lane)
+    return _shuffle(builder, builder.insert_element(empty, lane, _INT32(0)), [0] * LANES)
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = context.get_value_type(signature.return_type)
+        return builder.load(_address(context, builder, array, *arguments, vector), align=1)
+
+    return Vector(array.dtype)(array, types.intp), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data, offset, value = arguments
+        builder.store(value, _address(context, builder, array, data, offset, value.type), align=1)
+
+    return (types.void(array, types.intp, vector), generate) if array.dtype == vector.lane else None
+
+
+@intrinsic
+def splat(_: Any, value: Any) -> Any:
+    """One number in every lane, as float32 or int32."""
+    vector = _FLOATS if isinstance(value, types.Float) else _INTEGERS
+    return vector(value), lambda context, builder, _, values: _spread(
+        context, builder, values[0], value, vector
+    )
+
+
+@intrinsic
+def gather(_: Any, table: Any, indices: Any) -> Any:
+    """`table[indices]`. Separate loads are as fast as the gather instruction, and every processor has them."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(table)(context, builder, arguments[0]).data
+        result = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
+        for lane in map(_INT32, range(LANES)):
+            index = builder.zext(builder.extract_element(arguments[1], lane), ir.IntType(64))
+            result = builder.insert_element(result, builder.load(builder.gep(data, [index])), lane)
+        return result
+
+    return Vector(table.dtype)(table, _INTEGERS), generate
+
+
+@intrinsic
+def where(_: Any, flags: Any, chosen: Any, otherwise: Any) -> Any:
+    """Lane by lane, `chosen if flags else otherwise`. `chosen` must be a vector."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(*arguments[:2], _spread(context, builder, arguments[2], otherwise, chosen))
+
+    return chosen(_FLAGS, chosen, otherwise), generate
+
+
+@intrinsic
+def truncate(_: Any, vector: Any) -> Any:
+    return _INTEGERS(_FLOATS), lambda _, builder, __, values: builder.fptosi(
+        values[0], ir.VectorType(_INT32, LANES)
+    )
+
+
+def _folded(builder: Any, vector: Any, lanes: int) -> list[Any]:
+    """Add the upper half of the vector to the lower until `lanes` are left."""
+    while (half := vector.type.count // 2) >= lanes:
+        low, high = list(range(half)), list(range(half, 2 * half))
+        vector = builder.fadd(_shuffle(builder, vector, low), _shuffle(builder, vector, high))
+    return [builder.extract_element(vector, _INT32(lane)) for lane in range(lanes)]
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    return types.float32(_FLOATS), lambda _, builder, __, values: _folded(builder, values[0], 1)[0]
+
+
+@intrinsic
+def four_totals(_: Any, vector: Any) -> Any:
+    """The sums of lanes 0, 4, 8, 12; of 1, 5, 9, 13; and so on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.make_tuple(builder, signature.return_type, _folded(builder, arguments[0], 4))
+
+    return types.UniTuple(types.float32, 4)(_FLOATS), generate
+
+
+@intrinsic
+def lane_bits(_: Any, flags: Any) -> Any:
+    """The flags as an integer, lane 0 in the lowest bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.zext(builder.bitcast(arguments[0], ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(_FLAGS), generate
+
+
+@intrinsic
+def pack_below(_: Any, values: Any, index: Any, limits: Any, limit_index: Any, bits: Any, byte: Any) -> Any:
+    """Compare 64 unsigned `values` with `limits`, and store `<` in 8 bytes of `bits`, high bit first."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vector = ir.VectorType(context.get_value_type(values.dtype), 64)
+        left = builder.load(_address(context, builder, values, *arguments[0:2], vector), align=1)
+        right = builder.load(_address(context, builder, limits, *arguments[2:4], vector), align=1)
+        flags = _shuffle(builder, builder.icmp_unsigned("<", left, right), [lane ^ 7 for lane in range(64)])
+        word = builder.bitcast(flags, ir.IntType(64))
+        builder.store(word, _address(context, builder, bits, *arguments[4:6], word.type), align=1)
+
+    return types.void(values, types.intp, limits, types.intp, bits, types.intp), generate
+
+
+def _define(
+    function: Callable[..., Any], instruction: Callable[..., Any], *, gives_flags: bool = False
+) -> None:
+    """Let `function` take a vector and either another vector or a number."""
+
+    @type_callable(function)
+    def _type(_: Any) -> Any:
+        def typer(left: Any, right: Any) -> Any:
+            if isinstance(left, Vector) and (right == left or isinstance(right, types.Number)):
+                return _FLAGS if gives_flags else left
+            return None
+
+        return typer
+
+    @lower_builtin(function, Vector, Vector)
+    @lower_builtin(function, Vector, types.Number)
+    def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, right_type = signature.args
+        right = _spread(context, builder, arguments[1], right_type, vector)
+        return instruction(builder, vector == _FLOATS, arguments[0], right)
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return lambda builder, is_float, *pair: getattr(builder, f"f{name}" if is_float else name)(*pair)
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    return lambda builder, is_float, *pair: (builder.fcmp_ordered if is_float else builder.icmp_signed)(
+        symbol, *pair
+    )
+
+
+for _function, _in_place, _name in (
+    (operator.add, operator.iadd, "add"),
+    (operator.sub, operator.isub, "sub"),
+    (operator.mul, operator.imul, "mul"),
+    (operator.and_, operator.iand, "and_"),
+    (operator.or_, operator.ior, "or_"),
+    (operator.xor, operator.ixor, "xor"),
+    (operator.lshift, operator.ilshift, "shl"),
+):
+    _define(_function, _arithmetic(_name))
+    _define(_in_place, _arithmetic(_name))
+for _function, _symbol in ((operator.lt, "<"), (operator.gt, ">"), (operator.ge, ">="), (operator.ne, "!=")):
+    _define(_function, _comparison(_symbol), gives_flags=True)
