@@ -1,0 +1,1 @@
+"""One module for each family of image files, giving samples as they are stored."""

@@ -1,0 +1,66 @@
+"""Grey PNG, compressed band by band straight from packed rows, with no byte-a-pixel copy of the page."""
+
+import struct
+import zlib
+from collections.abc import Iterable, Mapping
+from typing import BinaryIO
+
+import numpy as np
+
+from firmware_sim.arrays import Array, Gray
+from firmware_sim.colorimetry import MM_PER_INCH
+from firmware_sim.raster.bitmap import Bitmap
+from firmware_sim.raster.encoders.labels import SOFTWARE
+from firmware_sim.threads import row_bands
+
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_BAND_ROWS = 256
+_FILTER_NONE, _FILTER_UP = 0, 2
+_EFFORT = 2  # halftones are close to noise: more effort costs several times the time and saves little
+
+
+def write(file: BinaryIO, pages: Iterable[Bitmap], note: str) -> None:
+    (page,) = pages
+    _write_header(file, (page.width, page.height), 1, page.dpi, {"Comment": note})
+    _write_rows(file, (~page.bits[rows] for rows in row_bands(page.height, _BAND_ROWS)), _FILTER_NONE)
+
+
+def write_gray(file: BinaryIO, gray: Gray, *, dpi: float | None, texts: Mapping[str, str]) -> None:
+    height, width = gray.shape
+    _write_header(file, (width, height), 8 * gray.itemsize, dpi, texts)
+    _write_rows(file, (_row_differences(gray, rows) for rows in row_bands(height, _BAND_ROWS)), _FILTER_UP)
+
+
+def _row_differences(gray: Gray, rows: slice) -> Array:
+    stored = gray[max(rows.start - 1, 0) : rows.stop].astype(gray.dtype.newbyteorder(">"), order="C")
+    octets = stored.view(np.uint8)
+    return np.diff(octets, axis=0) if rows.start else np.diff(octets, axis=0, prepend=np.uint8(0))
+
+
+def _write_header(
+    file: BinaryIO, size: tuple[int, int], depth: int, dpi: float | None, texts: Mapping[str, str]
+) -> None:
+    file.write(SIGNATURE)
+    _write_chunk(file, b"IHDR", struct.pack(">IIB4x", *size, depth))
+    if dpi:
+        per_metre = round(dpi * 1000 / MM_PER_INCH)
+        _write_chunk(file, b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1))
+    for keyword, text in {"Software": SOFTWARE, **texts}.items():
+        text_bytes = text.replace("\0", " ").encode(errors="replace")
+        if text and text.isascii():
+            _write_chunk(file, b"tEXt", keyword.encode() + b"\0" + text_bytes)
+        elif text:
+            _write_chunk(file, b"iTXt", keyword.encode() + bytes(5) + text_bytes)
+
+
+def _write_rows(file: BinaryIO, bands: Iterable[Array], filter_type: int) -> None:
+    deflate = zlib.compressobj(_EFFORT)
+    for band in bands:
+        if data := deflate.compress(np.insert(band, 0, filter_type, axis=1).tobytes()):
+            _write_chunk(file, b"IDAT", data)
+    _write_chunk(file, b"IDAT", deflate.flush())
+    _write_chunk(file, b"IEND", b"")
+
+
+def _write_chunk(file: BinaryIO, kind: bytes, data: bytes) -> None:
+    file.write(struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data)))

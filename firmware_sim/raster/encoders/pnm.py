@@ -1,0 +1,27 @@
+"""Raw PBM and PGM. The formats have no field for resolution, so a comment holds it."""
+
+from collections.abc import Iterable
+from typing import BinaryIO
+
+from firmware_sim.arrays import Gray
+from firmware_sim.raster.bitmap import Bitmap
+from firmware_sim.raster.encoders.labels import SOFTWARE, ascii_line
+from firmware_sim.threads import row_bands
+
+
+def write(file: BinaryIO, pages: Iterable[Bitmap], note: str) -> None:
+    for page in pages:
+        file.write(f"P4\n{_comments(page.dpi, note)}{page.width} {page.height}\n".encode())
+        file.write(page.bits.tobytes())
+
+
+def write_gray(file: BinaryIO, gray: Gray, *, dpi: float | None, note: str) -> None:
+    height, width = gray.shape
+    file.write(f"P5\n{_comments(dpi, note)}{width} {height}\n{256**gray.itemsize - 1}\n".encode())
+    for rows in row_bands(height, 256):
+        file.write(gray[rows].astype(gray.dtype.newbyteorder(">")).tobytes())
+
+
+def _comments(dpi: float | None, note: str) -> str:
+    lines = (SOFTWARE, dpi and f"dpi {dpi:g}", note and f"note: {ascii_line(note)}")
+    return "".join(f"# {line}\n" for line in lines if line)

@@ -1,0 +1,62 @@
+"""Level 2 PostScript in plain ASCII, each image pixel on one printer pixel."""
+
+import base64
+from collections.abc import Iterable
+from typing import BinaryIO
+
+import imagecodecs
+
+from firmware_sim.raster.bitmap import Bitmap
+from firmware_sim.raster.encoders.labels import SOFTWARE, ascii_line
+from firmware_sim.raster.paper import POINTS_PER_INCH
+from firmware_sim.threads import row_bands
+
+# A printer may refuse either request; it then prints on the paper and at the resolution that it has.
+# The origin moves to the nearest pixel corner, and `flushfile` eats the end marker that `image` leaves.
+_PAGE = """\
+%%Page: {number} {number}
+%%BeginPageSetup
+mark {{ << /HWResolution [{dpi} {dpi}] >> setpagedevice }} stopped cleartomark
+mark {{ << /PageSize [{width_pt:.6f} {height_pt:.6f}] >> setpagedevice }} stopped cleartomark
+%%EndPageSetup
+save
+0 0 transform round exch round exch itransform translate
+{width_pt:.6f} {height_pt:.6f} scale
+/DeviceGray setcolorspace
+/dots currentfile /ASCII85Decode filter def
+{{ << /ImageType 1 /Width {width} /Height {height} /BitsPerComponent 1 /Decode [1 0]
+/ImageMatrix [{width} 0 0 -{height} 0 {height}] /DataSource dots /RunLengthDecode filter >> image
+dots flushfile }} exec
+"""
+_END_OF_RUNS = b"\x80"
+
+
+def write(file: BinaryIO, pages: Iterable[Bitmap], note: str) -> None:
+    header = ["%!PS-Adobe-3.0", f"%%Creator: {SOFTWARE}", "%%LanguageLevel: 2", "%%Pages: (atend)"]
+    if note:
+        header.append(f"%%Title: {ascii_line(note)}")
+    file.write("\n".join([*header, "%%EndComments", ""]).encode())
+    number = 0
+    for number, page in enumerate(pages, 1):
+        _write_page(file, page, number)
+    file.write(f"%%Trailer\n%%Pages: {number}\n%%EOF\n".encode())
+
+
+def _write_page(file: BinaryIO, page: Bitmap, number: int) -> None:
+    pitch_pt = POINTS_PER_INCH / page.dpi
+    sizes = {"width_pt": page.width * pitch_pt, "height_pt": page.height * pitch_pt}
+    file.write(
+        _PAGE.format(number=number, dpi=page.dpi, width=page.width, height=page.height, **sizes).encode()
+    )
+    runs = b""
+    for rows in row_bands(page.height, 256):
+        runs += imagecodecs.packbits_encode(page.bits[rows].tobytes())
+        whole_groups = len(runs) // 4 * 4
+        file.write(_ascii85_lines(runs[:whole_groups]))
+        runs = runs[whole_groups:]
+    file.write(_ascii85_lines(runs + _END_OF_RUNS) + b"~>\nrestore showpage\n")
+
+
+def _ascii85_lines(data: bytes) -> bytes:
+    """Lines begin with a space, or a spooler could take one that starts with %% for a comment."""
+    return b" " + base64.a85encode(data, wrapcol=76).replace(b"\n", b"\n ") + b"\n"

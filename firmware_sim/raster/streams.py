@@ -1,0 +1,57 @@
+"""Files by name, or `-` for standard input and output."""
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from firmware_sim.errors import DotgainError
+from firmware_sim.files import PathLike, atomic_write, explaining
+
+
+def is_dash(path: PathLike) -> bool:
+    return os.fspath(path) == "-"
+
+
+def input_name(path: PathLike) -> str:
+    return "standard input" if is_dash(path) else os.fspath(path)
+
+
+@contextmanager
+def open_input(path: PathLike) -> Iterator[BinaryIO]:
+    if not is_dash(path):
+        with explaining(path, "read"):
+            file = open(path, "rb")  # noqa: PTH123, SIM115 - only the opening is to be explained
+        with file:
+            yield file
+    elif sys.stdin is None or sys.stdin.isatty():
+        raise DotgainError("standard input: no image is piped in; pipe one in or give a file name.")
+    else:
+        yield sys.stdin.buffer
+
+
+@contextmanager
+def open_output(path: PathLike) -> Iterator[BinaryIO]:
+    """A seekable file. Nothing reaches `path`, be it a file, a pipe or `-`, until the block has succeeded."""
+    if is_dash(path):
+        with explaining("standard output", "written"), _spooled(sys.stdout.buffer) as spool:
+            yield spool
+        return
+    with atomic_write(path) as file:
+        if file.readable():
+            yield file
+        else:
+            with _spooled(file) as spool:
+                yield spool
+
+
+@contextmanager
+def _spooled(stream: BinaryIO) -> Iterator[BinaryIO]:
+    with tempfile.TemporaryFile() as spool:
+        yield spool
+        spool.seek(0)
+        shutil.copyfileobj(spool, stream)
+        stream.flush()

@@ -1,0 +1,132 @@
+"""Writing bitmaps and grey pictures. Toner is black, the dpi is recorded, and the bytes never vary."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from importlib import import_module
+from itertools import chain, islice
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from firmware_sim.arrays import Gray
+from firmware_sim.errors import DotgainError, unknown_name
+from firmware_sim.files import PathLike, atomic_folder
+from firmware_sim.raster.bitmap import Bitmap
+from firmware_sim.raster.encoders import png, pnm
+from firmware_sim.raster.encoders.labels import SOFTWARE, ascii_line
+from firmware_sim.raster.paper import check_paper, place_on_paper
+from firmware_sim.raster.streams import is_dash, open_output
+
+# format: its module in firmware_sim.raster.encoders, imported when first used
+BITMAP_FORMATS = {
+    "png": "png",
+    "pbm": "pnm",
+    "tiff": "tiff",
+    "pdf": "pdf",
+    "ps": "postscript",
+    "pcl": "pcl",
+    "pwg": "pwg",
+}
+PAGE_FORMATS = ("pdf", "ps", "pcl", "pwg")
+_BITMAP_SPELLINGS = {name: name for name in BITMAP_FORMATS} | {"tif": "tiff", "pnm": "pbm"}
+_GRAY_SPELLINGS = {"png": "png", "pgm": "pgm", "tiff": "tiff", "tif": "tiff", "pnm": "pgm"}
+
+
+def check_output(path: PathLike, format: str | None = None) -> str:
+    """The format that `write_bitmaps` will use: `format`, else the extension, else PBM for `-`."""
+    return _choose_format(path, format, _BITMAP_SPELLINGS)
+
+
+def check_gray_output(path: PathLike) -> str:
+    """The format that `write_gray` will use: the extension, or PGM for `-`."""
+    return _choose_format(path, None, _GRAY_SPELLINGS)
+
+
+def _choose_format(path: PathLike, format: str | None, spellings: Mapping[str, str]) -> str:
+    if is_dash(path):
+        if sys.stdout.isatty():
+            raise DotgainError("standard output: is a terminal; redirect it or give a file name.")
+        format = format or "pnm"
+    elif Path(path).is_dir():
+        raise DotgainError(f"{path}: is a folder; give the name of a file to write.")
+    chosen = spellings.get((format or Path(path).suffix[1:]).lower())
+    if chosen:
+        return chosen
+    if format:
+        raise unknown_name("output format", format, dict.fromkeys(spellings.values()))
+    extensions = ", ".join(f".{name}" for name in spellings)
+    raise DotgainError(f"{path}: the extension picks the format, and must be one of {extensions}.")
+
+
+def write_bitmaps(
+    bitmaps: Iterable[Bitmap],
+    path: PathLike,
+    *,
+    format: str | None = None,
+    paper: str | None = None,
+    note: str = "",
+) -> list[Path]:
+    """Write pages as they are produced, and give the files made. Nothing appears unless all succeed.
+
+    Several PNG pages become NAME-1.png, NAME-2.png and so on; the other formats hold them in one file.
+    In the page formats (PDF, PostScript, PCL, PWG Raster) `paper` centres each bitmap on such a sheet.
+    """
+    format = check_output(path, format)
+    write = import_module(f"firmware_sim.raster.encoders.{BITMAP_FORMATS[format]}").write
+    pages: Iterator[Bitmap] = iter(bitmaps)
+    if paper and check_paper(paper) and format in PAGE_FORMATS:
+        pages = (place_on_paper(page, paper) for page in pages)
+    opening = list(islice(pages, 2 if format == "png" else 1))
+    if not opening:
+        raise DotgainError(f"{path}: there is no page to write.")
+    if len(opening) > 1:
+        return _write_numbered(write, chain(opening, pages), path, note)
+    with open_output(path) as file:
+        write(file, chain(opening, pages), note)
+    return [Path(path)]
+
+
+def _write_numbered(
+    write: Callable[[BinaryIO, list[Bitmap], str], None], pages: Iterable[Bitmap], path: PathLike, note: str
+) -> list[Path]:
+    if is_dash(path):
+        raise DotgainError("standard output: PNG holds one page; use PBM, TIFF or PDF for several.")
+    pattern = Path(path)
+    written = []
+    with atomic_folder(pattern.parent) as scratch:
+        for number, page in enumerate(pages, 1):
+            written.append(pattern.with_stem(f"{pattern.stem}-{number}"))
+            with (scratch / written[-1].name).open("wb") as file:
+                write(file, [page], note)
+    return written
+
+
+def write_gray(path: PathLike, gray: Gray, *, dpi: float | None = None, note: str = "") -> None:
+    """Write 8-bit or 16-bit codes as PNG, TIFF or PGM."""
+    format = check_gray_output(path)
+    if gray.ndim != 2 or gray.size == 0 or gray.dtype not in (np.uint8, np.uint16):
+        raise DotgainError(f"{path}: a grey picture must be a 2-D array of uint8 or uint16 codes.")
+    with open_output(path) as file:
+        if format == "png":
+            png.write_gray(file, gray, dpi=dpi, texts={"Comment": note})
+        elif format == "pgm":
+            pnm.write_gray(file, gray, dpi=dpi, note=note)
+        else:
+            _write_gray_tiff(file, gray, dpi, note)
+
+
+def _write_gray_tiff(file: BinaryIO, gray: Gray, dpi: float | None, note: str) -> None:
+    import tifffile
+
+    tifffile.imwrite(
+        tifffile.FileHandle(file, name="picture.tif"),  # it cannot name an anonymous spool file itself
+        gray,
+        photometric="minisblack",
+        compression="zlib",
+        predictor=True,
+        resolution=(dpi, dpi) if dpi else None,
+        description=ascii_line(note) or None,
+        software=SOFTWARE,
+        metadata=None,
+    )
