@@ -41,26 +41,26 @@ def _write_header(
     file: BinaryIO, size: tuple[int, int], depth: int, dpi: float | None, texts: Mapping[str, str]
 ) -> None:
     file.write(SIGNATURE)
-    _write_chunk(file, b"IHDR", struct.pack(">IIB4x", *size, depth))
+    write_chunk(file, b"IHDR", struct.pack(">IIB4x", *size, depth))
     if dpi:
         per_metre = round(dpi * 1000 / MM_PER_INCH)
-        _write_chunk(file, b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1))
+        write_chunk(file, b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1))
     for keyword, text in {"Software": SOFTWARE, **texts}.items():
         text_bytes = text.replace("\0", " ").encode(errors="replace")
         if text and text.isascii():
-            _write_chunk(file, b"tEXt", keyword.encode() + b"\0" + text_bytes)
+            write_chunk(file, b"tEXt", keyword.encode() + b"\0" + text_bytes)
         elif text:
-            _write_chunk(file, b"iTXt", keyword.encode() + bytes(5) + text_bytes)
+            write_chunk(file, b"iTXt", keyword.encode() + bytes(5) + text_bytes)
 
 
 def _write_rows(file: BinaryIO, bands: Iterable[Array], filter_type: int) -> None:
     deflate = zlib.compressobj(_EFFORT)
     for band in bands:
         if data := deflate.compress(np.insert(band, 0, filter_type, axis=1).tobytes()):
-            _write_chunk(file, b"IDAT", data)
-    _write_chunk(file, b"IDAT", deflate.flush())
-    _write_chunk(file, b"IEND", b"")
+            write_chunk(file, b"IDAT", data)
+    write_chunk(file, b"IDAT", deflate.flush())
+    write_chunk(file, b"IEND", b"")
 
 
-def _write_chunk(file: BinaryIO, kind: bytes, data: bytes) -> None:
+def write_chunk(file: BinaryIO, kind: bytes, data: bytes) -> None:
     file.write(struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data)))

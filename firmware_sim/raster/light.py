@@ -1,0 +1,87 @@
+"""What a file's colours mean as luminance: by the tone aim, a PNG gamma or an ICC profile."""
+
+from collections.abc import Callable
+from itertools import product
+from typing import TypeAlias
+
+import imagecodecs
+import numpy as np
+
+from firmware_sim.arrays import Array, FloatArray
+from firmware_sim.raster.codes import WHITE, encode_luminance
+from firmware_sim.raster.decoders.stored import CHANNELS, Model
+
+# From uint16 colours, channel last and with paper at 65535 even in CMYK, to Y on 0 to 1.
+Luminance: TypeAlias = Callable[[Array], FloatArray]
+
+_SRGB_WEIGHTS = (0.2126, 0.7152, 0.0722)
+_D65_Y_FROM_D50_XYZ = np.array([-0.0282895, 1.0099416, 0.0210077], np.float32)  # Bradford adaptation
+_ICC_SPACES = {"gray": b"GRAY", "rgb": b"RGB ", "cmyk": b"CMYK"}
+_RELATIVE_COLORIMETRIC = 1
+_SAME_WITHIN_CODES = 100  # of 65535: the many files that describe sRGB differ by their rounding
+
+
+def by_curve(curve: FloatArray, model: Model) -> Luminance:
+    """Grey, or sRGB's primaries, with `curve` as the light of each code."""
+    return _summed([curve] if model == "gray" else [curve * weight for weight in _SRGB_WEIGHTS])
+
+
+def _summed(tables: list[FloatArray]) -> Luminance:
+    def luminance(colours: Array) -> FloatArray:
+        total = tables[0].take(colours[..., 0])
+        for channel in range(1, len(tables)):
+            total += tables[channel].take(colours[..., channel])
+        return total
+
+    return luminance
+
+
+def by_profile(profile: bytes, model: Model) -> Luminance | None:
+    """None if the profile is damaged or describes other colours than the picture has."""
+    if model == "gray" and profile[16:20] == _ICC_SPACES["rgb"]:  # left over from a colour original
+        of_colours = by_profile(profile, "rgb")
+        return of_colours and (lambda colours: of_colours(colours.repeat(3, axis=-1)))
+    if profile[16:20] != _ICC_SPACES[model]:
+        return None
+    try:
+        exact = _through_lcms(profile, model)
+    except imagecodecs.CmsError:
+        return None
+    if exact is None or model != "rgb":
+        return exact
+    # In a matrix profile the channels add up, and three tables are many times faster than lcms.
+    ramp = np.arange(WHITE + 1, dtype=np.uint16)[:, None]
+    summed = _summed([exact(ramp * channel) for channel in np.eye(3, dtype=np.uint16)])
+    return summed if agree(summed, exact, model) else exact
+
+
+def _through_lcms(profile: bytes, model: Model) -> Luminance | None:
+    xyz_profile = imagecodecs.cms_profile("xyz")
+
+    def measure(colours: Array) -> FloatArray:
+        row = np.ascontiguousarray(~colours if model == "cmyk" else colours).reshape(1, -1, CHANNELS[model])
+        xyz = imagecodecs.cms_transform(
+            row[..., 0] if model == "gray" else row,
+            profile,
+            xyz_profile,
+            colorspace=model,
+            outcolorspace="xyz",
+            outdtype=np.float32,
+            intent=_RELATIVE_COLORIMETRIC,
+        )
+        return np.einsum("...c,c", xyz, _D65_Y_FROM_D50_XYZ).reshape(colours.shape[:-1])
+
+    # Black ink alone is the darkest that a monochrome printer has, so in CMYK it is the black point.
+    ends = np.full((2, CHANNELS[model]), WHITE, np.uint16)
+    ends[0, -1 if model == "cmyk" else slice(None)] = 0
+    black, white = measure(ends)
+    return (lambda colours: (measure(colours) - black) / (white - black)) if white > black else None
+
+
+def agree(one: Luminance, other: Luminance, model: Model) -> bool:
+    """Whether the two give the same sRGB codes, on a lattice of colours and along the greys."""
+    lattice = list(product(range(0, WHITE + 1, WHITE // 5), repeat=CHANNELS[model]))
+    greys = [(code,) * CHANNELS[model] for code in range(0, WHITE + 1, 257)]
+    probes = np.array(lattice + greys, np.uint16)
+    first, second = (encode_luminance(each(probes), "srgb", WHITE).astype(int) for each in (one, other))
+    return bool(np.abs(first - second).max() <= _SAME_WITHIN_CODES)
