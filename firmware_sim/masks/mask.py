@@ -1,5 +1,6 @@
 """A threshold mask, and what is known of its making."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
@@ -42,6 +43,12 @@ class Mask:
         """A plain mask from the order in which cells take ink, 0 first."""
         coverage = (ranks + 0.5) / (int(ranks.max()) + 1)
         return cls(np.ceil(WHITE * (1 - coverage)).astype(np.uint16))
+
+    @property
+    def identity(self) -> str:
+        """A short digest of the thresholds."""
+        content = repr(self.thresholds.shape).encode() + self.thresholds.astype(">u2").tobytes()
+        return hashlib.sha256(content).hexdigest()[:12]
 
     @property
     def thresholds_8bit(self) -> Array:

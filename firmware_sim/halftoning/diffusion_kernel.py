@@ -1,0 +1,164 @@
+"""Error diffusion's inner loops. Each pixel pulls the errors of earlier ones, in a fixed order.
+
+A row cannot be vectorised along itself, but the row below may follow a few pixels behind. So 32 rows advance
+together as a slanted front, one row to a lane. Serpentine scanning allows no such front, and runs pixel by pixel.
+
+A context holds the 12 earlier pixels within two of this one: bits 0-1 are the pixels to the left, nearest
+first; bits 2-6 the row above and bits 7-11 the row above that, each from right to left.
+"""
+
+import numpy as np
+
+from firmware_sim.arrays import Array, FloatArray, Gray, Ink
+from firmware_sim.halftoning.method import Job
+from firmware_sim.jit import inline, kernel
+from firmware_sim.simd import LANES, gather, lane_bits, load, splat, store, where
+from firmware_sim.threads import row_bands
+
+CONTEXTS = 1 << 12
+# Added to every demand. It rounds errors to multiples of 2^-22, so they never decay into slow denormals.
+_BIAS = np.float32(2)
+_OUTSIDE = np.float32(0)
+_ROWS = 2 * LANES
+_LAG = 6  # pixels that each row trails the one above: enough that its stores have landed
+_RING = 32  # steps remembered
+_STRIDE = LANES + _ROWS  # the two rows above the front sit just before lane 0
+_AHEAD = 4  # steps by which demands are fetched early
+_BAND_ROWS = 32 * _ROWS
+
+
+def diffuse(job: Job, shares: Array, *, gains: FloatArray | None, serpentine: bool) -> Ink:
+    """`gains[context]` is the coverage that a dot adds; None means exactly one pixel's worth."""
+    height, width = job.gray.shape
+    down, across = (axis[::-1].copy() for axis in np.nonzero(shares))
+    taps = (down, across - 2, (shares[down, across] / shares.sum()).astype(np.float32))
+    charges = np.zeros(0, np.float32) if gains is None else gains + _BIAS
+    errors, dots = np.zeros((3, width + 4), np.float32), np.zeros((3, width + 4), np.int32)
+    ink = np.empty((height, width), np.uint8)
+    run, demand = _serpentine_rows if serpentine else _front_rows, job.demand + _BIAS
+    for rows in row_bands(height, _BAND_ROWS):
+        run(job.gray, demand, *taps, charges, rows.start, rows.stop, errors, dots, ink)
+        job.progress(rows.stop / height)
+    return ink.view(np.bool_)
+
+
+@kernel
+def _serpentine_rows(
+    gray: Gray,
+    demand: FloatArray,
+    down: Array,
+    across: Array,
+    weights: FloatArray,
+    charges: FloatArray,
+    top: int,
+    bottom: int,
+    errors: FloatArray,
+    dots: Array,
+    ink: Array,
+) -> None:
+    width = gray.shape[1]
+    flat_errors, sources = errors.ravel(), np.empty(len(weights), np.int64)
+    for y in range(top, bottom):
+        step = 1 - 2 * (y % 2)
+        for tap in range(len(weights)):
+            source_step = step if down[tap] % 2 == 0 else -step
+            sources[tap] = (y - down[tap]) % 3 * (width + 4) + 2 - source_step * across[tap]
+        own_errors, own, above, higher = errors[y % 3], dots[y % 3], dots[(y - 1) % 3], dots[(y - 2) % 3]
+        for x in range(0 if step > 0 else width - 1, width if step > 0 else -1, step):
+            wanted = value = demand[gray[y, x]]
+            for tap in range(len(weights)):
+                value += flat_errors[np.uint64(sources[tap] + x)] * weights[tap]
+            is_dot = wanted >= _BIAS + 1 or (wanted > _BIAS and value > _BIAS + 0.5)
+            charge = _BIAS + np.float32(1)
+            if len(charges):
+                context = own[x + 2 - step] | own[x + 2 - 2 * step] << 1
+                for bit in range(5):
+                    column = x + 2 + (2 - bit) * step
+                    context |= above[column] << 2 + bit | higher[column] << 7 + bit
+                charge = charges[context]
+            own_errors[x + 2] = value - (charge if is_dot else _BIAS)
+            own[x + 2] = ink[y, x] = is_dot
+
+
+@inline
+def _slot(step: int) -> int:
+    return (step & _RING - 1) * _STRIDE + LANES
+
+
+@inline
+def _fetch(gray: Gray, demand: FloatArray, top: int, rows: int, step: int, wanted: FloatArray) -> None:
+    width, slot = gray.shape[1], _slot(step)
+    codes = gray.ravel()
+    if rows == _ROWS and _LAG * _ROWS <= step < width:
+        for row in range(_ROWS):
+            wanted[np.uint64(slot + row)] = demand[
+                codes[np.uint64(top * width + step + row * (width - _LAG))]
+            ]
+    else:
+        for row in range(_ROWS):
+            x = step - _LAG * row
+            wanted[slot + row] = demand[gray[top + row, x]] if row < rows and 0 <= x < width else _OUTSIDE
+
+
+@inline
+def _hand_over(step: int, ring: Array, rows_above: Array) -> None:
+    """Feed the ring from the last two rows of the front before, and save this front's for the next."""
+    for up in (1, 2):
+        x = step + _LAG * up
+        ring[_slot(step) - up] = rows_above[up, x] if 0 <= x < rows_above.shape[1] else 0
+        x = step - 2 - _LAG * (_ROWS - up)
+        if 0 <= x < rows_above.shape[1]:
+            rows_above[up, x] = ring[_slot(step - 2) + _ROWS - up]
+
+
+@kernel
+def _front_rows(
+    gray: Gray,
+    demand: FloatArray,
+    down: Array,
+    across: Array,
+    weights: FloatArray,
+    charges: FloatArray,
+    top: int,
+    bottom: int,
+    errors_above: FloatArray,
+    history_above: Array,
+    ink: Array,
+) -> None:
+    width = gray.shape[1]
+    steps = width + _LAG * _ROWS + 4
+    wanted, errors = np.zeros(_RING * _STRIDE, np.float32), np.zeros(_RING * _STRIDE, np.float32)
+    history = np.zeros(_RING * _STRIDE, np.int32)  # each row's latest dots, the newest lowest
+    fronts, delays = np.zeros(steps, np.uint32), across + _LAG * down
+    for first in range(top, bottom, _ROWS):
+        rows = min(_ROWS, bottom - first)
+        wanted[:], errors[:], history[:] = _OUTSIDE, 0, 0
+        for step in range(-2 * _LAG, steps):
+            _fetch(gray, demand, first, rows, step + _AHEAD, wanted)
+            _hand_over(step, errors, errors_above)
+            if len(charges):
+                _hand_over(step, history, history_above)
+            front = 0
+            for lane in range(0, _ROWS, LANES):
+                value = aim = load(wanted, _slot(step) + lane)
+                for tap in range(len(weights)):
+                    value += load(errors, _slot(step - delays[tap]) + lane - down[tap]) * weights[tap]
+                is_dot = value > where(
+                    aim > _BIAS, where(aim < _BIAS + 1, splat(_BIAS + 0.5), -np.inf), np.inf
+                )
+                charge = splat(_BIAS + 1)
+                if len(charges):
+                    own = load(history, _slot(step - 1) + lane)
+                    above = load(history, _slot(step + 2 - _LAG) + lane - 1)
+                    higher = load(history, _slot(step + 2 - 2 * _LAG) + lane - 2)
+                    charge = gather(charges, own & 3 | (above & 31) << 2 | (higher & 31) << 7)
+                    store(history, _slot(step) + lane, own << 1 | where(is_dot, splat(1), 0))
+                store(
+                    errors, _slot(step) + lane, where(aim > _OUTSIDE, value - where(is_dot, charge, _BIAS), 0)
+                )
+                front |= lane_bits(is_dot) << lane
+            fronts[max(step, 0)] = front
+        for row in range(rows):
+            slanted, target = fronts[_LAG * row :], ink[first + row]
+            for x in range(width):
+                target[x] = slanted[x] >> np.uint32(row) & np.uint32(1)

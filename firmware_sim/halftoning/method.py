@@ -1,0 +1,45 @@
+"""What a halftoning method is given, and what it must do."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from pydantic import BaseModel, ConfigDict
+
+from firmware_sim.arrays import FloatArray, Gray, Ink
+from firmware_sim.printers.base import IDEAL_WINDOWS, WindowTables
+from firmware_sim.threads import Progress, no_progress
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Job:
+    """A picture to halftone. `demand[gray]` is the float32 coverage wanted at each pixel, 0 to 1.
+
+    The tone stage is a table so that a page never has to exist in floats. `gray` is C-contiguous.
+    """
+
+    gray: Gray
+    demand: FloatArray
+    dpi: int = 600
+    seed: int = 0
+    windows: WindowTables = IDEAL_WINDOWS
+    progress: Progress = no_progress
+
+
+class Method(BaseModel):
+    """A halftoning method. Its fields are its options."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
+    )
+
+    # The side of the flat patches on which the tone stage measures this method; smaller for slow ones.
+    patch_px: ClassVar[int] = 144
+
+    @abstractmethod
+    def halftone(self, job: Job) -> Ink:
+        """Where the demand is 0 there must be no dot, and where it is 1 no hole."""
+
+    def for_flat_patches(self) -> "Method | None":
+        """The method whose tone response stands for this one's, or None if it does not render tone."""
+        return self

@@ -1,0 +1,128 @@
+"""Tone, then halftone, then printer."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from firmware_sim.arrays import FloatArray, Gray, Ink, checked_gray, checked_ink
+from firmware_sim.compensation import Response, method_response
+from firmware_sim.errors import DotgainError
+from firmware_sim.halftoning.method import Job, Method
+from firmware_sim.halftoning.registry import choose_method, describe_method
+from firmware_sim.halftoning.screens import Screen, screen
+from firmware_sim.masks.mask import Mask
+from firmware_sim.printers.base import Printer, print_page
+from firmware_sim.printers.ideal import IdealPrinter
+from firmware_sim.printers.models import printer_for
+from firmware_sim.profile import Profile
+from firmware_sim.raster.bitmap import Bitmap
+from firmware_sim.threads import Progress, no_progress
+from firmware_sim.tone import Curve, check_tone
+from firmware_sim.tone_stage import ToneStage
+
+
+class Pipeline:
+    """A RIP and its printer. Without a profile the printer is ideal: square dots, no gain.
+
+    `method` is a name, with its `options`, or a `Method`. `tone` says what input codes mean: srgb (the
+    default), linear or lstar. A measured `curve` takes the place of the profile's `compensation`, and a
+    `printer` that of its model.
+
+    >>> int(Pipeline(method="bayer", tone="linear").halftone(np.full((8, 8), 191, np.uint8)).sum())
+    16
+    """
+
+    def __init__(
+        self,
+        profile: Profile | None = None,
+        *,
+        method: str | Method | None = None,
+        options: Mapping[str, object] | None = None,
+        mask: Mask | None = None,
+        tone: str | None = None,
+        compensation: bool = True,
+        curve: Curve | None = None,
+        printer: Printer | None = None,
+        dpi: int | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.profile, self.seed = profile, _checked_seed(seed)
+        self.dpi = _agreed_dpi(dpi, profile, mask)
+        self.tone = check_tone(tone or (mask and mask.tone) or "srgb")
+        self.method_name, self._method = choose_method(method, options or {}, mask)
+        self.halftone_id = describe_method(self.method_name, self._method)
+        self.printer: Printer = printer or (printer_for(profile) if profile else IdealPrinter())
+        compensates = compensation and bool(profile or printer)
+        if compensates and curve:
+            raise DotgainError("The curve and the profile would both correct the tone; use one of them.")
+        corrections = {one.method: one for one in profile.corrections} if profile else {}
+        self._tone_stage = ToneStage(
+            aim=self.tone,
+            printer=self.printer,
+            compensates=compensates,
+            curve=curve,
+            correction=corrections.get(self.halftone_id),
+            profile_id=profile.fingerprint if profile and not printer else None,
+        )
+
+    def halftone(self, gray: Gray, *, progress: Progress = no_progress) -> Ink:
+        """From 2-D uint8 or uint16 codes (0 is black) to booleans (true is toner)."""
+        if isinstance(self._method, Screen):
+            return self.bitmap(gray).to_ink()
+        gray = checked_gray(gray)
+        demand = self._tone_stage.demand(np.iinfo(gray.dtype).max + 1, self._response).astype(np.float32)
+        return self._method.halftone(replace(self._blank_job, gray=gray, demand=demand, progress=progress))
+
+    def bitmap(self, gray: Gray, *, progress: Progress = no_progress) -> Bitmap:
+        """The same dots as `halftone`, packed eight to a byte."""
+        if not isinstance(self._method, Screen):
+            return Bitmap.from_ink(self.halftone(gray, progress=progress), dpi=self.dpi)
+        gray = checked_gray(gray)
+        return Bitmap(screen(gray, self._baked_mask), gray.shape[1], self.dpi)
+
+    def simulate(self, ink: Ink, *, progress: Progress = no_progress) -> FloatArray:
+        """The float32 reflectance, 0 to 1, of each pixel of one print, with bare paper round it."""
+        return print_page(self.printer, checked_ink(ink), seed=self.seed, progress=progress)
+
+    def baked_mask(self) -> Mask:
+        """For a mask method: the thresholds that input codes meet, with the whole tone stage in them."""
+        return self._baked_mask
+
+    @cached_property
+    def _baked_mask(self) -> Mask:
+        if not isinstance(self._method, Screen):
+            raise DotgainError(f"The method {self.method_name} is not a mask.")
+        mask = self._tone_stage.bake(self._method.plain_mask(dpi=self.dpi, seed=self.seed))
+        return replace(mask, dpi=self.dpi) if self.profile else mask
+
+    @cached_property
+    def _response(self) -> Response | None:
+        stand_in = self._method.for_flat_patches() if self._tone_stage.compensates else None
+        return method_response(stand_in, self.printer, self._blank_job) if stand_in else None
+
+    @cached_property
+    def _blank_job(self) -> Job:
+        nothing = np.zeros((0, 0))
+        return Job(gray=nothing, demand=nothing, dpi=self.dpi, seed=self.seed, windows=self.printer.windows)
+
+
+def _checked_seed(seed: int) -> int:
+    if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**32:
+        raise DotgainError(f"A seed must be a whole number from 0 to {2**32 - 1}, not {seed!r}.")
+    return int(seed)
+
+
+def _agreed_dpi(dpi: int | None, profile: Profile | None, mask: Mask | None) -> int:
+    claims = {"the profile is for": profile and profile.dpi, "the mask was made for": mask and mask.dpi}
+    stated = {
+        who: value for who, value in (claims | {"the job asks for": dpi}).items() if isinstance(value, int)
+    }
+    if len(set(stated.values())) > 1:
+        disagreement = ", but ".join(f"{who} {value} dpi" for who, value in stated.items())
+        raise DotgainError(f"The resolutions disagree: {disagreement}.")
+    agreed = next(iter(stated.values()), 600)
+    if agreed < 1:
+        raise DotgainError(f"A resolution must be 1 dpi or more, not {agreed}.")
+    return agreed
