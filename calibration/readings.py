@@ -3,8 +3,8 @@
 import logging
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from calibration.charts.chart import Chart
 from calibration.measurement_files.cgats import format_cgats
 from calibration.measurement_files.delimited import format_csv
 from calibration.measurement_files.reader import (
@@ -18,9 +18,6 @@ from calibration.measurement_files.reader import (
 from calibration.measurement_files.table import quoted
 from firmware_sim.errors import DotgainError
 from firmware_sim.files import PathLike, write_text
-
-if TYPE_CHECKING:
-    from calibration.charts.chart import Chart
 
 log = logging.getLogger(__name__)
 
@@ -68,7 +65,7 @@ def save_readings(readings: Readings, path: PathLike) -> None:
         write_text(path, format_cgats("CGATS.17", keywords, ["SAMPLE_ID", "D_VIS"], rows))
 
 
-def load_readings(path: PathLike, chart: "Chart") -> Readings:
+def load_readings(path: PathLike, chart: Chart) -> Readings:
     """Readings of `chart` from any measurement file. Patches may be missing; a list without ids may not."""
     measurements = read_measurements(path)
     readings = match_to_chart(measurements, chart)
@@ -77,7 +74,7 @@ def load_readings(path: PathLike, chart: "Chart") -> Readings:
     return readings
 
 
-def match_to_chart(measurements: Measurements, chart: "Chart") -> Readings:
+def match_to_chart(measurements: Measurements, chart: Chart) -> Readings:
     if not measurements.is_measured:
         raise no_measurement_column(measurements.source, measurements.fields)
     identity = measurements.keywords.get("DOTGAIN_CHART") or None
@@ -95,7 +92,7 @@ def match_to_chart(measurements: Measurements, chart: "Chart") -> Readings:
     return Readings(tuple(rows), identity and chart.identity, instrument, measurements.simulated)
 
 
-def _patch_ids(measurements: Measurements, chart: "Chart") -> list[str]:
+def _patch_ids(measurements: Measurements, chart: Chart) -> list[str]:
     """The chart's id for each sample: by its id or its name, whichever fits more rows, or else by order."""
     samples, source = measurements.samples, measurements.source
     known = {id_key(patch.id): patch.id for patch in chart.patches}
@@ -107,8 +104,8 @@ def _patch_ids(measurements: Measurements, chart: "Chart") -> list[str]:
     if is_row_count or not any(labels):
         if len(samples) != len(chart.patches):
             raise DotgainError(
-                f"{source}: has {len(samples)} values and no ids, but the chart has {len(chart.patches)} patches;"
-                " give one value for each, or add an id column."
+                f"{source}: has {len(samples)} values and no ids, but the chart has {len(chart.patches)}"
+                " patches; give one value for each, or add an id column."
             )
         log.info("%s: it names no patch of the chart; its rows are taken in chart order.", source)
         return [patch.id for patch in chart.patches]

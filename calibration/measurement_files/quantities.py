@@ -91,7 +91,7 @@ def _ab(xyz: FloatArray) -> FloatArray:
 
 
 def _band_columns(table: Table) -> dict[float, int]:
-    bands: dict[float, int] = {nm: column for nm, column in find_bands(table.fields).items()}
+    bands = {float(nm): column for nm, column in find_bands(table.fields).items()}
     for column in find_band_pairs(table.fields):
         wavelengths = table.numbers(column)
         for row, nm in zip(table.rows, wavelengths, strict=True):
@@ -107,7 +107,7 @@ def _xyz_from_spectra(table: Table, notes: list[str]) -> FloatArray | None:
         return None
     if min(bands) > 440 or max(bands) < 660:
         raise DotgainError(
-            f"{table.source}: its spectra run from {min(bands):g} to {max(bands):g} nm, too little of the visible range."
+            f"{table.source}: its spectra cover {min(bands):g}-{max(bands):g} nm; 440-660 nm is the least."
         )
     spectra = np.column_stack(
         [checked_column(table, column, -5, 100 * _BRIGHTEST) for column in bands.values()]

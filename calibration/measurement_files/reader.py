@@ -108,7 +108,8 @@ def read_measurements(path: PathLike) -> Measurements:
 
 def no_measurement_column(source: str, fields: tuple[str, ...]) -> DotgainError:
     return DotgainError(
-        f"{source}: none of its columns ({quoted(', '.join(fields))}) is a density, reflectance, XYZ, L* or spectrum."
+        f"{source}: none of its columns ({quoted(', '.join(fields))}) is named as"
+        " a density, reflectance, XYZ, L* or spectrum."
     )
 
 

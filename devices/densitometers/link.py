@@ -43,7 +43,7 @@ class Link:
 
     def _receive(self, timeout_s: float) -> bool:
         data, waited_s = self.transport.read(timeout_s)
-        self.clock_s += max(waited_s, _LEAST_WAIT_S) if data else timeout_s
+        self.clock_s = round(self.clock_s + (max(waited_s, _LEAST_WAIT_S) if data else timeout_s), 3)
         if data:
             self._pending = (self._pending + data.translate(self._translation))[-_LONGEST_FRAME_BYTES:]
             self._last_byte_s = self.clock_s
@@ -72,9 +72,7 @@ class Link:
 
     def unreadable(self, data: bytes, *, is_whole: bool = True) -> BadReading:
         if not data.isascii() or not data.decode().replace("\t", " ").replace("\r", " ").isprintable():
-            cause = (
-                f"which is noise: {self.baud} is probably the wrong baud rate (--baud), or the cable is bad"
-            )
+            cause = f"which is noise: {self.baud} may be the wrong baud rate (--baud), or the cable is bad"
         elif is_whole:
             cause = "which is not a whole reading; check the cable, the baud rate and the output format"
         else:
@@ -94,7 +92,7 @@ class Link:
         rates = ", ".join(map(str, bauds))
         if noise:
             raise InstrumentError(
-                f"{self.transport.name}: received {shown(noise)} but no answer of a {instrument} at {rates} baud;"
+                f"{self.transport.name}: received {shown(noise)}, but no {instrument} at {rates} baud;"
                 " the baud rate is wrong (--baud), the cable is noisy, or this is another instrument."
             )
         raise InstrumentError(

@@ -111,4 +111,5 @@ class SpectrolinoEmulator(Emulator):
             values = _singles(density, density * 1.02, density * 0.99, density * 0.97)
             return f"BC 09 {values} 00 {common} {standard:02X} {errors}"
         y = 100 * 10**-density
-        return f"BB 09 04 {_singles(0.9642 * y, y, 0.8252 * y)} {common} {illuminant:02X} {observer:02X} {errors}"
+        values = _singles(0.9642 * y, y, 0.8252 * y)
+        return f"BB 09 04 {values} {common} {illuminant:02X} {observer:02X} {errors}"

@@ -1,0 +1,1 @@
+"""Measuring a chart: the run, its checks, and recordings of it."""

@@ -1,0 +1,61 @@
+"""What a patch is likely to read, learnt from the patches read so far.
+
+This is no printer model, only a guard against a slip of the hand. Each patch is described by how much of
+it gets each level of exposure from a blurred beam. The square root of reflectance is close to linear in
+those shares on any printer, so a Bayesian linear fit gives an expectation that narrows as the run goes.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from calibration.charts.chart import Chart, Patch
+from firmware_sim.arrays import FloatArray
+
+_LEVELS = np.linspace(0, 1, 7)
+_BEAM = np.array([0.22, 0.56, 0.22], np.float32)
+_SAMPLE_PX = 144
+# In square roots of reflectance: a typical laser, how far others lie from it, and what the shares miss.
+_TYPICAL = np.array([0.91, 0.80, 0.58, 0.38, 0.26, 0.21, 0.19])
+_SPREAD = np.array([0.04, 0.16, 0.22, 0.20, 0.16, 0.12, 0.07])
+_COVARIANCE = np.outer(_SPREAD, _SPREAD) * np.exp(-np.abs(_LEVELS[:, None] - _LEVELS) / 0.35)
+_UNEXPLAINED = 0.022
+
+
+class Expectation:
+    def __init__(self, chart: Chart) -> None:
+        self._chart = chart
+        self._shares_by_texture: dict[str, FloatArray] = {}
+        self._patches = {patch.id: patch for patch in chart.patches}
+        self._mean, self._covariance = _TYPICAL, _COVARIANCE
+
+    def learn(self, densities: Mapping[str, float]) -> None:
+        """Start afresh from these readings, by patch id. Twins count once, as they err together."""
+        by_texture: dict[str, list[float]] = {}
+        for patch_id, density in densities.items():
+            patch = self._patches[patch_id]
+            self._shares(patch)
+            by_texture.setdefault(patch.texture, []).append(10 ** (-density / 2))
+        shares = np.array([self._shares_by_texture[name] for name in by_texture]).reshape(-1, len(_LEVELS))
+        roots = np.array([np.median(values) for values in by_texture.values()])
+        prior = np.linalg.inv(_COVARIANCE)
+        self._covariance = np.linalg.inv(prior + shares.T @ shares / _UNEXPLAINED**2)
+        self._mean = self._covariance @ (prior @ _TYPICAL + shares.T @ roots / _UNEXPLAINED**2)
+
+    def density(self, patch: Patch) -> float:
+        return float(-2 * np.log10(max(self._shares(patch) @ self._mean, 0.05)))
+
+    def surprise(self, patch: Patch, density: float) -> float:
+        """How many standard deviations `density` lies from what is expected of `patch`."""
+        shares = self._shares(patch)
+        deviation = np.sqrt(shares @ self._covariance @ shares + _UNEXPLAINED**2)
+        return float(abs(10 ** (-density / 2) - shares @ self._mean) / deviation)
+
+    def _shares(self, patch: Patch) -> FloatArray:
+        if patch.texture not in self._shares_by_texture:
+            exposure = self._chart.patch_ink(patch)[: _SAMPLE_PX + 2, : _SAMPLE_PX + 2].astype(np.float32)
+            for _ in range(2):
+                exposure = (_BEAM[0] * exposure[:-2] + _BEAM[1] * exposure[1:-1] + _BEAM[2] * exposure[2:]).T
+            nearness = 1 - np.abs(exposure.reshape(-1, 1) - _LEVELS) / _LEVELS[1]
+            self._shares_by_texture[patch.texture] = np.maximum(nearness, 0).mean(axis=0)
+        return self._shares_by_texture[patch.texture]

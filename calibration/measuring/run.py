@@ -1,0 +1,100 @@
+"""The readings of one sheet, on disk from the moment each is taken."""
+
+import glob
+import logging
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from calibration.charts.chart import Chart, Patch
+from calibration.measurement_files.columns import simplified
+from calibration.measurement_files.reader import KEYWORD_COLUMNS, read_measurements
+from calibration.readings import Reading, Readings, match_to_chart, save_readings
+from firmware_sim.errors import DotgainError
+from firmware_sim.files import PathLike, explaining
+
+log = logging.getLogger(__name__)
+
+_OUR_COLUMNS = {"id", "density", "sampleid", "dvis", *map(simplified, KEYWORD_COLUMNS.values())}
+
+
+class Run:
+    """With a `path`, every change replaces that file whole, so a kill leaves the old file or the new."""
+
+    def __init__(
+        self, chart: Chart, *, path: PathLike | None = None, repeats: int = 1, simulated: bool = False
+    ) -> None:
+        if repeats < 1:
+            raise DotgainError(f"Each patch must be read at least once, not {repeats} times.")
+        self.chart = chart
+        self.path = path
+        self.repeats = repeats
+        self.simulated = simulated
+        self.densities: dict[str, list[float]] = {}
+        self._instruments: list[str] = []
+
+    def check_writable(self) -> None:
+        """Fail now rather than after the first reading."""
+        if self.path is None:
+            return
+        target = Path(self.path).resolve()
+        if target.exists() and not target.is_file():
+            raise DotgainError(f"{self.path}: is not a file; readings need a file of their own.")
+        with explaining(self.path, "written"):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            for left_by_a_kill in target.parent.glob(f".{glob.escape(target.name)}.*.part"):
+                left_by_a_kill.unlink()
+            with tempfile.TemporaryFile(dir=target.parent):
+                pass
+
+    def resume(self) -> None:
+        """Take up the readings that the file holds, if it exists."""
+        if self.path is None or not Path(self.path).exists() or not Path(self.path).stat().st_size:
+            return
+        measurements = read_measurements(self.path)
+        earlier = match_to_chart(measurements, self.chart)
+        if others := [name for name in measurements.fields if simplified(name) not in _OUR_COLUMNS]:
+            raise DotgainError(
+                f"{self.path}: resuming would lose its column '{others[0]}'; measure into a new file instead."
+            )
+        if earlier.simulated != self.simulated:
+            kinds = ("measured", "simulated")
+            raise DotgainError(
+                f"{self.path}: holds {kinds[earlier.simulated]} readings, which must not be mixed with"
+                f" {kinds[self.simulated]} ones; measure into a new file instead."
+            )
+        self.densities = earlier.by_patch()
+        self._instruments = earlier.instrument.split(" + ") if earlier.instrument else []
+
+    def count(self, target: Sequence[Patch]) -> int:
+        return min(len(self.densities.get(patch.id, ())) for patch in target)
+
+    def is_read(self, target: Sequence[Patch]) -> bool:
+        return self.count(target) >= self.repeats
+
+    def unread(self) -> list[Patch]:
+        return [patch for patch in self.chart.patches if patch.id not in self.densities]
+
+    def keep(
+        self, target: Sequence[Patch], densities: Sequence[float], *, repeat: int, instrument: str
+    ) -> None:
+        """Save a measurement as reading `repeat`, from 0, of its patches. Their later readings are dropped."""
+        if instrument not in self._instruments:
+            if self._instruments:
+                log.warning(
+                    "Earlier readings are from %s; another instrument reads differently.",
+                    self._instruments[-1],
+                )
+            self._instruments.append(instrument)
+        for patch, density in zip(target, densities, strict=True):
+            self.densities.setdefault(patch.id, [])[repeat:] = [round(density, 4)]
+        if self.path is not None:
+            save_readings(self.readings(), self.path)
+
+    def readings(self) -> Readings:
+        rows = (
+            Reading(patch.id, density)
+            for patch in self.chart.patches
+            for density in self.densities.get(patch.id, ())
+        )
+        return Readings(tuple(rows), self.chart.identity, " + ".join(self._instruments), self.simulated)
