@@ -1,0 +1,102 @@
+"""dotgain linearize"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dotgain.options import JsonOption
+from dotgain.terminal import note, print_json, say
+
+if TYPE_CHECKING:
+    from calibration.linearize import Linearization
+
+
+def command(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="Measurements of a grey or K-only ramp; and, if they lack device values, "
+            "the file or the wedge chart's folder that has them.",
+        ),
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="CURVE", help="A .cal, .csv, .h or .c file; else only report."
+        ),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Where the plot goes; CURVE-plot.png by default.")
+    ] = None,
+    no_plot: Annotated[bool, typer.Option("--no-plot", help="Draw no plot.")] = False,
+    bits: Annotated[int, typer.Option(metavar="8|16", help="The width of a C table's entries.")] = 8,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a correction curve from a measured grey ramp.
+
+    Reads CGATS, IT8, Argyll .ti3, CxF3, CSV, TSV or a bare list. Use the curve with 'halftone --curve'.
+    """
+    from calibration.curves import check_curve_name, save_curve
+    from calibration.linearize import linearize
+    from calibration.measurement_files.ramp import read_ramp
+    from firmware_sim.errors import DotgainError
+    from firmware_sim.files import refuse_overwriting_input
+
+    if output:
+        check_curve_name(output)
+    plot = None if no_plot else plot or (output and output.with_name(f"{output.stem}-plot.png"))
+    if plot and plot.suffix.lower() != ".png":
+        raise DotgainError(f"{plot}: the plot's name must end in .png.")
+    for path in filter(None, (output, plot)):
+        refuse_overwriting_input(path, *files, *(page for file in files for page in file.glob("*.png")))
+    ramp = read_ramp(*files)
+    for line in ramp.notes:
+        note(line)
+    try:
+        result = linearize(ramp)
+    except DotgainError as error:
+        raise DotgainError(f"{', '.join(map(str, files))}: {error}") from error
+    for ink in result.misread_inks:
+        note(f"Warning: the step at {ink:.1%} ink is far out of line, and is left out of the curve.")
+    if output:
+        save_curve(result.curve, output, simulated=ramp.simulated, bits=bits)
+    if plot:
+        from dotgain.reports.linearization import linearization_figure
+        from dotgain.reports.page import save_figure
+
+        save_figure(linearization_figure(result), plot)
+    if as_json:
+        print_json(_as_json(result) | {"curve": output and str(output), "plot": plot and str(plot)})
+        return
+    _summarise(result)
+    if output or plot:
+        say(f"Wrote {' and '.join(str(path) for path in (output, plot) if path)}.")
+
+
+def _as_json(result: "Linearization") -> dict[str, object]:
+    return {
+        "ramp": [
+            {"ink": round(step.ink, 6), "lightness": round(step.lightness, 4)} for step in result.ramp.steps
+        ],
+        "readings": sum(step.readings for step in result.ramp.steps),
+        "reversals": result.reversals,
+        "misread_inks": result.misread_inks,
+        "fit_rms_l": round(result.fit_rms_l, 3),
+        "worst_uncorrected_l": round(result.worst_uncorrected_l, 3),
+        "simulated": result.ramp.simulated,
+        "notes": result.ramp.notes,
+    }
+
+
+def _summarise(result: "Linearization") -> None:
+    steps, curve = result.ramp.steps, result.curve
+    kind = "simulated readings" if result.ramp.simulated else "readings"
+    say(
+        f"Ramp: {len(steps)} steps from {sum(step.readings for step in steps)} {kind},"
+        f" L* {steps[0].lightness:.1f} to {steps[-1].lightness:.1f}; reversals: {result.reversals}."
+    )
+    say(f"The smooth response fits them within {result.fit_rms_l:.2f} L* RMS.")
+    say(f"Uncorrected, the tone is up to {result.worst_uncorrected_l:.1f} L* from even steps.")
+    say(f"With the curve, 50% ink is sent as {curve.sent[127:129].mean():.1%}.")
