@@ -4,10 +4,9 @@ import hashlib
 import json
 import logging
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -32,13 +31,14 @@ from calibration.charts.wedge import DEFAULT_STEPS, halftoned_steps, step_grays,
 from calibration.patterns import tiled
 from firmware_sim.errors import DotgainError, unknown_name
 from firmware_sim.files import PathLike, atomic_folder, read_bytes
+from firmware_sim.masks.mask import Mask
+from firmware_sim.pipeline import Pipeline
+from firmware_sim.profile import Profile
 from firmware_sim.raster.bitmap import Bitmap
 from firmware_sim.raster.paper import PAPER_SIZES_MM, paper_pixels
 from firmware_sim.raster.writers import write_bitmaps
 from firmware_sim.threads import Progress, no_progress
-
-if TYPE_CHECKING:
-    from firmware_sim.pipeline import Pipeline
+from firmware_sim.tone import Curve
 
 _FIXED_KINDS = {
     "full": textures.full_swatches,
@@ -58,24 +58,48 @@ def make_chart(
     *,
     dpi: int | None = None,
     paper: str = "a4",
-    pipeline: "Pipeline | None" = None,
-    steps: int = DEFAULT_STEPS,
+    profile: Profile | None = None,
+    method: str | None = None,
+    options: Mapping[str, object] | None = None,
+    mask: Mask | None = None,
+    tone: str | None = None,
+    compensation: bool = True,
+    curve: Curve | None = None,
+    steps: int | None = None,
+    seed: int = 0,
     progress: Progress = no_progress,
 ) -> Chart:
-    """A chart in memory. A wedge has `steps` greys halftoned by `pipeline`, and takes its dpi; else 600."""
+    """A chart in memory, at 600 dpi unless `dpi` or a profile says otherwise.
+
+    The arguments from `profile` on are for a wedge: its `steps` greys are halftoned by a `Pipeline` of them.
+    """
     if kind not in KINDS:
         raise unknown_name("kind of chart", kind, KINDS)
-    if (kind == "wedge") != (pipeline is not None):
-        raise DotgainError("A wedge chart needs a pipeline to halftone it, and no other kind takes one.")
-    if pipeline and dpi not in (None, pipeline.dpi):
-        raise DotgainError(
-            f"The wedge is to be {dpi} dpi, but its pipeline halftones for {pipeline.dpi} dpi."
+    paper = paper.lower()
+    if kind in _FIXED_KINDS:
+        if any((profile, method, options, mask, tone, not compensation, curve, steps is not None)):
+            raise DotgainError(
+                f"A {kind} chart is not halftoned, so it takes no profile, method, mask, tone, curve or "
+                "steps; use --kind wedge, or leave them out."
+            )
+        return _assemble(
+            kind, _sheet(600 if dpi is None else dpi, paper), paper, [_FIXED_KINDS[kind]()], None
         )
-    sheet = _sheet(pipeline.dpi if pipeline else 600 if dpi is None else dpi, paper.lower())
-    if pipeline is None:
-        return _assemble(kind, sheet, paper.lower(), [_FIXED_KINDS[kind]()], None)
-    pages = _wedge_pages(pipeline, step_grays(steps), sheet, progress)
-    return _assemble(kind, sheet, paper.lower(), pages, wedge_record(pipeline))
+    grays = step_grays(DEFAULT_STEPS if steps is None else steps)
+    pipeline = Pipeline(
+        profile,
+        method=method,
+        options=options,
+        mask=mask,
+        tone=tone,
+        compensation=compensation,
+        curve=curve,
+        dpi=dpi,
+        seed=seed,
+    )
+    sheet = _sheet(pipeline.dpi, paper)
+    record = wedge_record(pipeline, options=options or {}, mask=mask, compensation=compensation, curve=curve)
+    return _assemble(kind, sheet, paper, _wedge_pages(pipeline, grays, sheet, progress), record)
 
 
 def _sheet(dpi: int, paper: str) -> Sheet:
@@ -87,7 +111,7 @@ def _sheet(dpi: int, paper: str) -> Sheet:
 
 
 def _wedge_pages(
-    pipeline: "Pipeline", grays: list[int], sheet: Sheet, progress: Progress
+    pipeline: Pipeline, grays: list[int], sheet: Sheet, progress: Progress
 ) -> list[list[Swatch]]:
     anchors = textures.anchors(4, references=6)
     room = page_capacity() - len(anchors)

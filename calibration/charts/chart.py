@@ -5,7 +5,7 @@ import json
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -16,6 +16,7 @@ from firmware_sim.documents import check_version, validated
 from firmware_sim.errors import DotgainError
 from firmware_sim.files import PathLike, read_text
 from firmware_sim.raster.bitmap import Bitmap
+from firmware_sim.raster.reader import read_bitmaps
 
 CHART_VERSION = 1
 INDEX_NAME = "chart.json"
@@ -48,6 +49,10 @@ class Box(_Record):
     def centre(self) -> tuple[float, float]:
         return self.x + self.width / 2, self.y + self.height / 2
 
+    def ink_in(self, page: Bitmap) -> Ink:
+        rows, columns = self.slices
+        return np.unpackbits(page.bits[rows], axis=1)[:, columns].astype(np.bool_)
+
 
 class Patch(Box):
     """Patches with the same `texture` must read alike. `coverage` is the share of pixels that are ink."""
@@ -61,15 +66,19 @@ class Patch(Box):
 
 
 class Wedge(_Record):
-    """How a wedge chart was halftoned. `profile`, `mask` and `curve` are fingerprints, or None if unused."""
+    """How a wedge chart was halftoned. `profile`, `mask` and `curve` are fingerprints, or None if unused.
+
+    `halftone_id` is the method with its options and mask: what a profile's correction is filed under.
+    """
 
     method: str
+    halftone_id: str
     tone: Literal["srgb", "linear", "lstar"]
     compensated: bool
     profile: str | None = None
     mask: str | None = None
     curve: str | None = None
-    options: dict[str, bool | int | float | str | None] = {}
+    options: dict[str, Any] = {}
     seed: int = 0
 
 
@@ -146,8 +155,7 @@ class Chart:
         return self.bitmaps[page].to_ink()
 
     def patch_ink(self, patch: Patch) -> Ink:
-        rows, columns = patch.slices
-        return np.unpackbits(self.bitmaps[patch.page].bits[rows], axis=1)[:, columns].astype(np.bool_)
+        return patch.ink_in(self.bitmaps[patch.page])
 
     def tile(self, patch: Patch) -> Ink:
         """The smallest ink array that gives the patch when tiled from its top-left pixel."""
@@ -188,12 +196,7 @@ def _without_repeats(path: Path, pairs: list[tuple[str, object]]) -> dict[str, o
 
 def load_chart(folder: PathLike) -> Chart:
     """Read a chart from its folder (or its chart.json), and check the description against the pages."""
-    path = Path(folder)
-    if path.suffix.lower() != ".json" or path.is_dir():
-        if not (path / INDEX_NAME).exists():
-            cause = f"holds no {INDEX_NAME}" if path.is_dir() else "is not a folder"
-            raise DotgainError(f"{path}: {cause}; give the folder that 'dotgain chart' wrote.")
-        path /= INDEX_NAME
+    path = _index_path(folder)
     index = read_index(path)
     fields = {name: value for name, value in index if name not in ("format", "version")}
     chart = Chart(**fields, bitmaps=tuple(_read_page(path.parent / name, index.dpi) for name in index.pages))
@@ -207,12 +210,27 @@ def load_chart(folder: PathLike) -> Chart:
     return chart
 
 
-def _read_page(path: Path, dpi: int) -> Bitmap:
-    from firmware_sim.raster.reader import read_bitmaps
+def chart_files(folder: PathLike, chart: Chart) -> list[Path]:
+    """The files of the chart that was loaded from `folder`."""
+    index = _index_path(folder)
+    return [index, *(index.with_name(name) for name in (PDF_NAME, *chart.pages))]
 
-    ink, stated = next(iter(read_bitmaps(path)))
-    if stated is not None and not np.allclose(stated, dpi, rtol=0.002):
-        raise DotgainError(f"{path}: is a {np.max(stated):.0f} dpi page, but {INDEX_NAME} says {dpi} dpi.")
+
+def _index_path(folder: PathLike) -> Path:
+    path = Path(folder)
+    if path.suffix.lower() == ".json" and not path.is_dir():
+        return path
+    if not (path / INDEX_NAME).exists():
+        cause = f"holds no {INDEX_NAME}" if path.is_dir() else "is not a folder"
+        cause = cause if path.exists() else "does not exist"
+        raise DotgainError(f"{path}: {cause}; give the folder that 'dotgain chart' wrote.")
+    return path / INDEX_NAME
+
+
+def _read_page(path: Path, dpi: int) -> Bitmap:
+    ink, stated = next(read_bitmaps(path))
+    if stated not in (None, dpi):
+        raise DotgainError(f"{path}: is a {stated} dpi page, but {INDEX_NAME} says {dpi} dpi.")
     return Bitmap.from_ink(ink, dpi=dpi)
 
 

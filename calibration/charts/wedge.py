@@ -1,20 +1,18 @@
 """Grey steps halftoned by a pipeline, to check a profile or to make a curve."""
 
 import hashlib
-from typing import TYPE_CHECKING
+import json
+from collections.abc import Mapping
 
 import numpy as np
 
 from calibration.charts.chart import Wedge
 from calibration.charts.textures import Swatch, texture_name
-from firmware_sim.arrays import Array
 from firmware_sim.errors import DotgainError
 from firmware_sim.masks.mask import Mask
+from firmware_sim.pipeline import Pipeline
 from firmware_sim.threads import Progress
 from firmware_sim.tone import Curve
-
-if TYPE_CHECKING:
-    from firmware_sim.pipeline import Pipeline
 
 DEFAULT_STEPS = 21
 _RUN_IN = 64  # pixels cut from each side, where error diffusion and searches have not settled
@@ -31,9 +29,7 @@ def step_grays(steps: int) -> list[int]:
     return [round(gray) for gray in np.linspace(255, 0, steps)]
 
 
-def halftoned_steps(
-    pipeline: "Pipeline", grays: list[int], side: int, progress: Progress
-) -> dict[int, Swatch]:
+def halftoned_steps(pipeline: Pipeline, grays: list[int], side: int, progress: Progress) -> dict[int, Swatch]:
     steps = {}
     for done, gray in enumerate(grays, 1):
         flat = np.full((side + 2 * _RUN_IN,) * 2, gray, np.uint8)
@@ -43,26 +39,32 @@ def halftoned_steps(
     return steps
 
 
-def _fingerprint(*arrays: Array) -> str:
-    return hashlib.sha256(repr([array.tolist() for array in arrays]).encode()).hexdigest()[:12]
-
-
-def mask_identity(mask: Mask) -> str:
-    return _fingerprint(mask.thresholds)
-
-
-def curve_identity(curve: Curve) -> str:
-    return _fingerprint(curve.requested, curve.sent)
-
-
-def wedge_record(pipeline: "Pipeline") -> Wedge:
-    return Wedge(
-        method=pipeline.method_name,
-        tone=pipeline.tone,
-        compensated=pipeline.compensated,
-        profile=pipeline.profile and pipeline.profile.fingerprint,
-        mask=pipeline.mask and mask_identity(pipeline.mask),
-        curve=pipeline.curve and curve_identity(pipeline.curve),
-        options=dict(pipeline.options),
-        seed=pipeline.seed,
+def wedge_record(
+    pipeline: Pipeline,
+    *,
+    options: Mapping[str, object],
+    mask: Mask | None,
+    compensation: bool,
+    curve: Curve | None,
+) -> Wedge:
+    """The record of a pipeline that was made with these arguments."""
+    given = pipeline.profile.fingerprint if pipeline.profile else None
+    # A designed mask brings its own compensation, unless a profile compensates it afresh.
+    compensated_for = (given if compensation else None) or (mask.profile_id if mask else None)
+    return Wedge.model_validate(
+        {
+            "method": pipeline.method_name,
+            "halftone_id": pipeline.halftone_id,
+            "tone": pipeline.tone,
+            "compensated": compensated_for is not None,
+            "profile": compensated_for or given,
+            "mask": mask and mask.identity,
+            "curve": curve and _curve_identity(curve),
+            "options": json.loads(json.dumps(dict(options), default=str)),
+            "seed": pipeline.seed,
+        }
     )
+
+
+def _curve_identity(curve: Curve) -> str:
+    return hashlib.sha256(np.array([curve.requested, curve.sent], "<f8").tobytes()).hexdigest()[:12]

@@ -49,38 +49,27 @@ def command(
     """
     from calibration.charts.build import make_chart, save_chart
     from calibration.charts.chart import PDF_NAME
-    from calibration.charts.wedge import DEFAULT_STEPS
-    from firmware_sim.errors import DotgainError
+    from firmware_sim.masks.files import load_mask
+    from firmware_sim.profile import load_profile
 
-    wedge_options = {"profile": profile, "method": method, "mask": mask, "tone": tone, "curve": curve}
-    wedge_options |= {"no-compensation": no_compensation or None, "steps": steps}
-    given = [name for name, value in wedge_options.items() if value is not None]
-    if given and kind != "wedge":
-        raise DotgainError(f"--{given[0]} applies only to a wedge; add --kind wedge, or leave it out.")
-    pipeline = None
-    if kind == "wedge":
+    linearisation = None
+    if curve:
         from calibration.curves import load_curve
-        from firmware_sim.masks.files import load_mask
-        from firmware_sim.pipeline import Pipeline
-        from firmware_sim.profile import load_profile
 
-        pipeline = Pipeline(
-            load_profile(profile) if profile else None,
-            method=method,
-            mask=load_mask(mask) if mask else None,
-            tone=tone,
-            compensation=not no_compensation,
-            curve=load_curve(curve) if curve else None,
-            dpi=dpi,
-            seed=seed,
-        )
+        linearisation = load_curve(curve)
     with progress_bar("Halftoning the steps") as progress:
         chart = make_chart(
             kind,
             dpi=dpi,
             paper=paper,
-            pipeline=pipeline,
-            steps=DEFAULT_STEPS if steps is None else steps,
+            profile=load_profile(profile) if profile else None,
+            method=method,
+            mask=load_mask(mask) if mask else None,
+            tone=tone,
+            compensation=not no_compensation,
+            curve=linearisation,
+            steps=steps,
+            seed=seed,
             progress=progress,
         )
     save_chart(chart, output)
