@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from firmware_sim.arrays import FloatArray
-from firmware_sim.jit import inline, kernel
+from firmware_sim.jit import hot, kernel
 from firmware_sim.simd import LANES, load, splat, store
 
 
@@ -77,7 +77,7 @@ class SeparableKernel:
         return result
 
 
-@inline
+@hot
 def filter_row(
     padded: FloatArray,
     row: int,

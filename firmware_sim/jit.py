@@ -25,6 +25,14 @@ def inline(function: Function) -> Function:
     return numba.njit(function, nogil=True, error_model="numpy", forceinline=True)
 
 
+def hot(function: Function) -> Function:
+    """An inlined step that neither allocates nor returns arrays, and so need not count references to them.
+
+    Each count is an atomic instruction, which in an inner loop costs more than the arithmetic.
+    """
+    return numba.njit(function, nogil=True, error_model="numpy", forceinline=True, _nrt=False)
+
+
 class _CompileNotice(event.Listener):
     announced = False
 

@@ -78,19 +78,48 @@ def splat(_: Any, value: Any) -> Any:
     )
 
 
+def _collect(context: Any, builder: Any, table_type: Any, table: Any, indices: list[Any]) -> Any:
+    """Separate loads are as fast as the gather instruction, and every processor has them."""
+    data = context.make_array(table_type)(context, builder, table).data
+    result = ir.Constant(context.get_value_type(Vector(table_type.dtype)), ir.Undefined)
+    for lane, index in enumerate(indices):
+        value = builder.load(builder.gep(data, [builder.zext(index, ir.IntType(64))]))
+        result = builder.insert_element(result, value, _INT32(lane))
+    return result
+
+
 @intrinsic
 def gather(_: Any, table: Any, indices: Any) -> Any:
-    """`table[indices]`. Separate loads are as fast as the gather instruction, and every processor has them."""
+    """`table[indices]`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(table)(context, builder, arguments[0]).data
-        result = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
-        for lane in map(_INT32, range(LANES)):
-            index = builder.zext(builder.extract_element(arguments[1], lane), ir.IntType(64))
-            result = builder.insert_element(result, builder.load(builder.gep(data, [index])), lane)
-        return result
+        lanes = [builder.extract_element(arguments[1], _INT32(lane)) for lane in range(LANES)]
+        return _collect(context, builder, table, arguments[0], lanes)
 
     return Vector(table.dtype)(table, _INTEGERS), generate
+
+
+@intrinsic
+def look_up(_: Any, table: Any, indices: Any, first: Any) -> Any:
+    """`gather` for indices that are already in memory, which saves pulling them out of a register."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        index_type = context.get_value_type(indices.dtype)
+        start = _address(context, builder, indices, *arguments[1:], index_type)
+        # Atomic loads are left as they are, where plain ones would be merged into a vector again.
+        lanes = [builder.load_atomic(builder.gep(start, [_INT32(i)]), "unordered", 4) for i in range(LANES)]
+        return _collect(context, builder, table, arguments[0], lanes)
+
+    return Vector(table.dtype)(table, indices, types.intp), generate
+
+
+@intrinsic(prefer_literal=True)
+def exchange(_: Any, vector: Any, pattern: Any) -> Any:
+    """Lane i takes the value of lane `i ^ pattern`, for a constant pattern."""
+    if not isinstance(pattern, types.IntegerLiteral):
+        return None
+    order = [lane ^ pattern.literal_value for lane in range(LANES)]
+    return vector(vector, pattern), lambda _, builder, __, values: _shuffle(builder, values[0], order)
 
 
 @intrinsic

@@ -11,7 +11,7 @@ import numpy as np
 
 from firmware_sim.arrays import Array, FloatArray, Gray, Ink
 from firmware_sim.halftoning.method import Job
-from firmware_sim.jit import inline, kernel
+from firmware_sim.jit import hot, kernel
 from firmware_sim.simd import LANES, gather, lane_bits, load, splat, store, where
 from firmware_sim.threads import row_bands
 
@@ -80,27 +80,24 @@ def _serpentine_rows(
             own[x + 2] = ink[y, x] = is_dot
 
 
-@inline
+@hot
 def _slot(step: int) -> int:
     return (step & _RING - 1) * _STRIDE + LANES
 
 
-@inline
+@hot
 def _fetch(gray: Gray, demand: FloatArray, top: int, rows: int, step: int, wanted: FloatArray) -> None:
     width, slot = gray.shape[1], _slot(step)
-    codes = gray.ravel()
     if rows == _ROWS and _LAG * _ROWS <= step < width:
         for row in range(_ROWS):
-            wanted[np.uint64(slot + row)] = demand[
-                codes[np.uint64(top * width + step + row * (width - _LAG))]
-            ]
+            wanted[np.uint64(slot + row)] = demand[gray[np.uint64(top + row), np.uint64(step - _LAG * row)]]
     else:
         for row in range(_ROWS):
             x = step - _LAG * row
             wanted[slot + row] = demand[gray[top + row, x]] if row < rows and 0 <= x < width else _OUTSIDE
 
 
-@inline
+@hot
 def _hand_over(step: int, ring: Array, rows_above: Array) -> None:
     """Feed the ring from the last two rows of the front before, and save this front's for the next."""
     for up in (1, 2):
