@@ -16,6 +16,7 @@ CURVE_POINTS = 256
 _MOST_KNOTS = 400
 _MISREAD_L = 3.0  # a step this far outside its neighbours is no reversal of the printer's
 _MOST_SMOOTHING_L = 1.5
+_LEAST_NOISE_L = 0.1  # no print repeats better; without a floor, a short ramp is merely interpolated
 _FLAT_L = 0.05
 _END_WEIGHT = 100
 
@@ -88,22 +89,32 @@ def _smoothed(ink: FloatArray, lightness: FloatArray, counts: FloatArray) -> Flo
     """Penalised curvature, its strength chosen by generalised cross-validation. The ends are held."""
     if len(ink) < 7:
         return lightness
+    falling = isotonic_regression(lightness, increasing=False).x
     root = np.sqrt(counts / np.median(counts))
     root[[0, -1]] *= np.sqrt(_END_WEIGHT)
     slopes = np.diff(np.eye(len(ink)), axis=0) / np.diff(ink)[:, None]
-    bends = np.diff(slopes, axis=0) / np.sqrt((ink[2:] - ink[:-2]) / 2)[:, None] / root
-    _, singular, modes = np.linalg.svd(bends, full_matrices=False)
+    bends = np.diff(slopes, axis=0) / np.sqrt((ink[2:] - ink[:-2]) / 2)[:, None]
+    # Inverting magnifies a wobble where the response is flat, so a bend costs more there.
+    bends /= _steepness(ink, falling)[1:-1, None]
+    _, singular, modes = np.linalg.svd(bends / root, full_matrices=False)
     content = modes @ (root * lightness)
     # A true knee, such as the level at which dots begin to form, must survive the smoothing.
-    allowed = _MOST_SMOOTHING_L + np.abs(isotonic_regression(lightness, increasing=False).x - lightness).max()
+    allowed = _MOST_SMOOTHING_L + np.abs(falling - lightness).max()
     best_score, best = np.inf, lightness
     for strength in np.geomspace(1e-10, 1, 61):
         removed = strength * singular**2 / (1 + strength * singular**2)
         residual = (removed * content) @ modes
-        score = residual @ residual / removed.sum() ** 2
+        score = max(residual @ residual, len(ink) * _LEAST_NOISE_L**2) / removed.sum() ** 2
         if score < best_score and np.abs(residual / root).max() <= allowed:
             best_score, best = score, lightness - residual / root
     return best
+
+
+def _steepness(ink: FloatArray, falling: FloatArray) -> FloatArray:
+    """The slope over about a third of the scale, as a share of the mean slope."""
+    low, high = np.maximum(ink - 0.15, ink[0]), np.minimum(ink + 0.15, ink[-1])
+    slope = (np.interp(low, ink, falling) - np.interp(high, ink, falling)) / (high - low)
+    return np.maximum(slope / max(falling[0] - falling[-1], 1), 0.2)
 
 
 def _invertible(ink: FloatArray, lightness: FloatArray) -> tuple[FloatArray, FloatArray]:

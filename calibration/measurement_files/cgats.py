@@ -97,7 +97,7 @@ def _field_names(names: list[str], lines: _Lines, place: str) -> list[str]:
 
 
 def _rows(lines: _Lines, width: int, source: str) -> tuple[Row, ...]:
-    rows = []
+    rows: list[Row] = []
     carried: list[str] = []
     number = first_number = 0
     for number, line in lines:

@@ -78,7 +78,7 @@ def _combine(
 
 
 def _values(element: Element, names: dict[str, dict[str, str]]) -> _Cells:
-    cells = {}
+    cells: _Cells = {}
     for tag, children in names.items():
         if (found := element.find(f".//{{*}}{tag}")) is not None:
             cells |= {name: found.findtext(f"{{*}}{child}", "").strip() for child, name in children.items()}

@@ -1,11 +1,11 @@
-"""The recording of a run: one JSON object a line, appended as the run goes. docs/measurements.md has the format."""
+"""The recording of a run: one JSON object a line, appended as the run goes."""
 
 import json
 import logging
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Literal
+from typing import Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -15,8 +15,8 @@ from firmware_sim.documents import check_version, validated
 from firmware_sim.errors import DotgainError
 from firmware_sim.files import PathLike, explaining, read_bytes, read_text, write_text
 
-RECORDING_VERSION = 1
-_FORMAT = "dotgain-recording"
+RECORDING_VERSION: Final = 1
+_FORMAT: Final = "dotgain-recording"
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ class Call(_Line):
 
 
 class Keep(_Line):
-    """The latest densities belong to these patches. They replace reading `repeat`, from 0, and any after it."""
+    """The latest densities belong to these patches. They replace reading `repeat` (from 0) onwards."""
 
     keep: tuple[str, ...] = Field(min_length=1)
     repeat: int = Field(ge=0)
@@ -71,8 +71,16 @@ class Recorder:
                     os.truncate(path, data.rfind(b"\n") + 1)
 
     def start(self, device: str, settings: Settings, *, simulated: bool, remark: str) -> None:
-        about = {"device": device, "settings": settings, "simulated": simulated, "remark": remark}
-        self._waiting += _text(Start(format=_FORMAT, version=RECORDING_VERSION, chart=self._chart, **about))
+        start = Start(
+            format=_FORMAT,
+            version=RECORDING_VERSION,
+            chart=self._chart,
+            device=device,
+            settings=settings,
+            simulated=simulated,
+            remark=remark,
+        )
+        self._waiting += _text(start)
 
     def write(self, line: Call | Keep) -> None:
         text, self._waiting = self._waiting + _text(line), ""

@@ -31,6 +31,7 @@ class Run:
         self.repeats = repeats
         self.simulated = simulated
         self.densities: dict[str, list[float]] = {}
+        self.saved_patches = 0
         self._instruments: list[str] = []
 
     def check_writable(self) -> None:
@@ -64,6 +65,7 @@ class Run:
                 f" {kinds[self.simulated]} ones; measure into a new file instead."
             )
         self.densities = earlier.by_patch()
+        self.saved_patches = len(self.densities)
         self._instruments = earlier.instrument.split(" + ") if earlier.instrument else []
 
     def count(self, target: Sequence[Patch]) -> int:
@@ -72,13 +74,10 @@ class Run:
     def is_read(self, target: Sequence[Patch]) -> bool:
         return self.count(target) >= self.repeats
 
-    def unread(self) -> list[Patch]:
-        return [patch for patch in self.chart.patches if patch.id not in self.densities]
-
     def keep(
         self, target: Sequence[Patch], densities: Sequence[float], *, repeat: int, instrument: str
     ) -> None:
-        """Save a measurement as reading `repeat`, from 0, of its patches. Their later readings are dropped."""
+        """Save a measurement as reading `repeat`, from 0, of its patches. Later ones are dropped."""
         if instrument not in self._instruments:
             if self._instruments:
                 log.warning(
@@ -90,6 +89,7 @@ class Run:
             self.densities.setdefault(patch.id, [])[repeat:] = [round(density, 4)]
         if self.path is not None:
             save_readings(self.readings(), self.path)
+            self.saved_patches = len(self.densities)
 
     def readings(self) -> Readings:
         rows = (

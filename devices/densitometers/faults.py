@@ -19,14 +19,14 @@ class NeedsCalibration(InstrumentError):
     """The instrument refuses to measure until it has been calibrated."""
 
 
-def shown(data: bytes, *, most: int = 40) -> str:
+def escaped(data: bytes) -> str:
     r"""Bytes from the wire as harmless text.
 
-    >>> print(shown(b"V0.1\xff\r"))
-    'V0.1\xff\r'
+    >>> print(escaped(b"V0.1\xff\r"))
+    V0.1\xff\r
     """
-    return (
-        "'"
-        + data[:most].decode("latin-1").encode("unicode_escape").decode()
-        + ("...'" if data[most:] else "'")
-    )
+    return data.decode("latin-1").encode("unicode_escape").decode()
+
+
+def shown(data: bytes, *, most: int = 40) -> str:
+    return f"'{escaped(data[:most])}{'...' if data[most:] else ''}'"

@@ -18,6 +18,7 @@ if os.name == "posix":
 else:
     _PORT_ERRORS = (OSError,)
 
+_OPENING_ERRORS: tuple[type[Exception], ...] = (*_PORT_ERRORS, ValueError, TypeError, LookupError)
 _POLL_S = 0.02
 _WRITE_TIMEOUT_S = 5
 _MOST_BYTES_A_READ = 4096
@@ -66,7 +67,7 @@ class SerialTransport:
                 self._port.write_timeout = _WRITE_TIMEOUT_S
             self._port.exclusive = True
             self._port.open()
-        except (*_PORT_ERRORS, ValueError, TypeError, LookupError) as error:
+        except _OPENING_ERRORS as error:
             cause = _OPENING_HINTS.get(getattr(error, "errno", 0)) or _opening_cause(error)
             raise InstrumentError(f"{self.name}: cannot be opened: {cause}.") from error
 

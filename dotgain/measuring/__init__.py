@@ -1,0 +1,1 @@
+"""The measuring screen, for a person at a terminal."""

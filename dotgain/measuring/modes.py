@@ -1,0 +1,72 @@
+"""The ways in which `measure` fills a run: at a terminal, or in chart order."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from calibration.measuring.checks import Checks, Doubt
+from calibration.measuring.run import Run
+from calibration.measuring.sitting import Sitting
+from calibration.measuring.station import Station, Target
+from calibration.measuring.unattended import Observer, measure_in_order, measure_typed
+from dotgain.terminal import note, progress_bar
+
+_MOST_WARNINGS = 8
+
+
+def at_terminal(run: Run, station: Station | None) -> list[Doubt]:
+    from dotgain.measuring.loop import attend
+
+    if station:
+        station.connect()
+    sitting = Sitting(run, station)
+    attend(sitting)
+    return sitting.doubts
+
+
+def in_chart_order(run: Run, station: Station | None, *, timeout_s: float, pause_s: float) -> list[Doubt]:
+    checks = Checks(run)
+    with _observer(run, checks, is_watched=not run.simulated) as observe:
+        if station:
+            measure_in_order(run, station, timeout_s=timeout_s, pause_s=pause_s, observe=observe)
+        else:
+            measure_typed(run, _input_lines(), source="standard input", observe=observe)
+            _warn_of_surplus()
+    return checks.doubts()
+
+
+@contextmanager
+def _observer(run: Run, checks: Checks, *, is_watched: bool) -> Iterator[Observer]:
+    warned: list[Doubt] = []
+    with progress_bar("Measuring") as progress:
+
+        def observe(target: Target) -> None:
+            for doubt in checks.examine(target):
+                warned.append(doubt)
+                if is_watched and len(warned) <= _MOST_WARNINGS:
+                    note(f"Warning: {doubt.message}")
+            progress(len(run.densities) / len(run.chart.patches))
+
+        yield observe
+
+
+def _input_lines() -> Iterator[str]:
+    if sys.stdin is None:
+        return
+    with suppress(AttributeError, ValueError):  # not every standard input is a real file
+        sys.stdin.reconfigure(encoding="utf-8", errors="replace", newline=None)  # type: ignore[union-attr]
+    yield from iter(lambda: sys.stdin.readline(4096), "")
+
+
+def _warn_of_surplus() -> None:
+    """Look without waiting: whoever writes to us may keep the pipe open."""
+    with suppress(AttributeError, OSError, TypeError, ValueError):
+        descriptor = sys.stdin.fileno()
+        os.set_blocking(descriptor, False)
+        try:
+            surplus = sys.stdin.read(4096)
+        finally:
+            os.set_blocking(descriptor, True)
+        if surplus.strip("\0 \t\r\n"):
+            note("Warning: standard input has more lines than there were patches to read; check their order.")
