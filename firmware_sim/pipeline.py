@@ -22,6 +22,8 @@ from firmware_sim.threads import Progress, no_progress
 from firmware_sim.tone import Curve, check_tone
 from firmware_sim.tone_stage import ToneStage
 
+DEFAULT_DPI = 600
+
 
 class Pipeline:
     """A RIP and its printer. Without a profile the printer is ideal: square dots, no gain.
@@ -49,7 +51,8 @@ class Pipeline:
         seed: int = 0,
     ) -> None:
         self.profile, self.seed = profile, _checked_seed(seed)
-        self.dpi = _agreed_dpi(dpi, profile, mask)
+        stated_dpi = _agreed_dpi(dpi, profile, mask)
+        self.dpi, self.dpi_is_stated = stated_dpi or DEFAULT_DPI, stated_dpi is not None
         self.tone = check_tone(tone or (mask and mask.tone) or "srgb")
         self.method_name, self._method = choose_method(method, options or {}, mask)
         self.halftone_id = describe_method(self.method_name, self._method)
@@ -114,7 +117,7 @@ def _checked_seed(seed: int) -> int:
     return int(seed)
 
 
-def _agreed_dpi(dpi: int | None, profile: Profile | None, mask: Mask | None) -> int:
+def _agreed_dpi(dpi: int | None, profile: Profile | None, mask: Mask | None) -> int | None:
     claims = {"the profile is for": profile and profile.dpi, "the mask was made for": mask and mask.dpi}
     stated = {
         who: value for who, value in (claims | {"the job asks for": dpi}).items() if isinstance(value, int)
@@ -122,7 +125,7 @@ def _agreed_dpi(dpi: int | None, profile: Profile | None, mask: Mask | None) -> 
     if len(set(stated.values())) > 1:
         disagreement = ", but ".join(f"{who} {value} dpi" for who, value in stated.items())
         raise DotgainError(f"The resolutions disagree: {disagreement}.")
-    agreed = next(iter(stated.values()), 600)
-    if agreed < 1:
+    agreed = next(iter(stated.values()), None)
+    if agreed is not None and agreed < 1:
         raise DotgainError(f"A resolution must be 1 dpi or more, not {agreed}.")
     return agreed

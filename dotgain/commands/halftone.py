@@ -1,0 +1,148 @@
+"""`dotgain halftone`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dotgain.options import CurveOption, MaskOption, MethodOption, OptionalProfile, SeedOption, ToneOption
+from dotgain.terminal import note, progress_bar
+
+if TYPE_CHECKING:
+    from firmware_sim.raster.bitmap import Bitmap
+
+
+def _option(text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, show_default=False, **more)
+
+
+def command(
+    context: typer.Context,
+    image: Annotated[str, typer.Argument(help="A PNG, TIFF, JPEG or PNM picture; - reads standard input.")],
+    output: Annotated[
+        str,
+        _option("A .png, .pbm, .tif, .pdf, .ps, .pcl or .pwg file; - is standard output.", "--output", "-o"),
+    ],
+    profile: OptionalProfile = None,
+    method: MethodOption = None,
+    mask: MaskOption = None,
+    tone: ToneOption = None,
+    curve: CurveOption = None,
+    compensation: Annotated[bool, typer.Option(help="Correct the tone for the profile's printer.")] = True,
+    seed: SeedOption = 0,
+    dpi: Annotated[
+        int | None, _option("The resolution, if no profile gives it (600).", min=1, max=9600)
+    ] = None,
+    width_mm: Annotated[float | None, _option("Scale the picture to this width.")] = None,
+    height_mm: Annotated[float | None, _option("Scale the picture to this height.")] = None,
+    fit: Annotated[
+        str | None, _option("Scale the picture to a sheet: a4, letter, a3...", metavar="PAPER")
+    ] = None,
+    margin_mm: Annotated[float, typer.Option(help="The margin that --fit leaves.")] = 5.0,
+    landscape: Annotated[bool, _option("Let --fit use the sheet sideways.", "--landscape")] = False,
+    paper: Annotated[str | None, _option("Centre the page on this sheet (PDF, PS, PCL, PWG).")] = None,
+    format: Annotated[str | None, _option("The output format, if the name does not tell it.")] = None,
+    size: Annotated[int | None, _option("bayer, blue-noise: the side of the mask (8; 64).")] = None,
+    lpi: Annotated[float | None, _option("clustered: lines an inch (106 at 600 dpi).")] = None,
+    angle_deg: Annotated[
+        float | None, _option("clustered: the angle (45).", "--angle-deg", "--angle")
+    ] = None,
+    serpentine: Annotated[
+        bool | None, _option("Error diffusion: alternate directions.", "--serpentine")
+    ] = None,
+    model: Annotated[bool | None, _option("dbs, block-ga: search with the printer model (yes).")] = None,
+    distance_in: Annotated[float | None, _option("dbs: the viewing distance in inches (12).")] = None,
+    eye_sigma_px: Annotated[float | None, _option("dbs: a Gaussian eye in place of Nasanen's.")] = None,
+    start: Annotated[str | None, _option("dbs: diffusion (the default), random, or a bitmap file.")] = None,
+    penalty: Annotated[float | None, _option("dbs: shun unreliable dots; 1 is their true cost (0).")] = None,
+    tolerance: Annotated[
+        float | None, _option("dbs: stop at this gain a pass; 0 runs to the end (0.015).")
+    ] = None,
+    rho: Annotated[
+        float | None, _option("block-ga: a fixed dot radius in place of the profile's model.")
+    ] = None,
+    importance: Annotated[
+        str | None, _option("importance-ga: box, gaussian, sobel, laplace, or a sum.")
+    ] = None,
+    kernel: Annotated[str | None, _option("importance-ga: a text file with your own filter.")] = None,
+    border: Annotated[bool | None, _option("importance-ga: judge blocks with their border (yes).")] = None,
+    generations: Annotated[int | None, _option("GAs: generations for each block.")] = None,
+    population: Annotated[int | None, _option("GAs: individuals for each block.")] = None,
+    block_px: Annotated[int | None, _option("GAs: the side of a block.")] = None,
+    crossover: Annotated[float | None, _option("GAs: the chance of crossover.")] = None,
+    mutation: Annotated[float | None, _option("GAs: the chance that a bit mutates.")] = None,
+) -> None:
+    """Turn a picture into the dots that print it at the right tone."""
+    from firmware_sim.files import refuse_overwriting_input
+    from firmware_sim.masks.files import load_mask
+    from firmware_sim.pages import halftone_picture
+    from firmware_sim.pipeline import Pipeline
+    from firmware_sim.profile import load_profile
+    from firmware_sim.raster.reader import read_bitmaps, read_pages
+    from firmware_sim.raster.sizing import PrintSize
+    from firmware_sim.raster.writers import check_output, write_bitmaps
+
+    check_output(output, format)
+    refuse_overwriting_input(output, image, mask, profile, curve)
+    print_size = PrintSize(
+        width_mm=width_mm, height_mm=height_mm, fit=fit, margin_mm=margin_mm, landscape=landscape
+    )
+    options = {name: context.params[name] for name in METHOD_OPTIONS if context.params[name] is not None}
+    if start not in (None, "diffusion", "random"):
+        options["start"], _ = next(read_bitmaps(Path(str(start))))
+    pipeline = Pipeline(
+        load_profile(profile) if profile is not None else None,
+        method=method,
+        options=options,
+        mask=load_mask(mask) if mask else None,
+        tone=tone,
+        compensation=compensation,
+        curve=_load_curve(curve) if curve else None,
+        dpi=dpi,
+        seed=seed,
+    )
+    sizes = []
+
+    def pages() -> Iterator["Bitmap"]:
+        for number, picture in enumerate(read_pages(image, tone=pipeline.tone), 1):
+            with progress_bar(f"Halftoning page {number}" if number > 1 else "Halftoning") as progress:
+                bitmap = halftone_picture(pipeline, picture, size=print_size, progress=progress)
+            del picture  # before the next page is decoded
+            sizes.append(_describe(bitmap))
+            yield bitmap
+
+    written = write_bitmaps(pages(), output, format=format, paper=paper or fit)
+    if output != "-":
+        names = str(written[0]) + (f" to {written[-1]}" if len(written) > 1 else "")
+        note(f"Wrote {names}: {f'{len(sizes)} pages, the first ' if len(sizes) > 1 else ''}{sizes[0]}.")
+
+
+METHOD_OPTIONS = (
+    *("size", "lpi", "angle_deg", "serpentine"),
+    *("model", "distance_in", "eye_sigma_px", "start", "penalty", "tolerance"),
+    *(
+        "rho",
+        "importance",
+        "kernel",
+        "border",
+        "generations",
+        "population",
+        "block_px",
+        "crossover",
+        "mutation",
+    ),
+)
+
+
+def _load_curve(path: Path) -> Any:
+    from calibration.curves import load_curve
+
+    return load_curve(path)
+
+
+def _describe(bitmap: "Bitmap") -> str:
+    from firmware_sim.colorimetry import MM_PER_INCH
+
+    width_mm, height_mm = (side * MM_PER_INCH / bitmap.dpi for side in (bitmap.width, bitmap.height))
+    return f"{bitmap.width} x {bitmap.height} pixels at {bitmap.dpi} dpi, {width_mm:.1f} x {height_mm:.1f} mm"
