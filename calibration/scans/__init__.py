@@ -1,0 +1,1 @@
+"""The steps between a scan of a chart and its readings."""

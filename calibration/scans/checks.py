@@ -1,0 +1,117 @@
+"""Faults that leave a scan readable but wrong: clipping, and a driver that altered the sheet."""
+
+import logging
+from collections.abc import Mapping
+
+import cv2
+import numpy as np
+
+from calibration.charts.chart import Patch, Witness
+from calibration.scans.locating import Located, inset
+from devices.imaging.patches import PatchSample
+from firmware_sim.arrays import FloatArray
+from firmware_sim.errors import DotgainError
+
+_CLIPPED, _NEARLY_CLIPPED = 0.3, 0.05  # shares of a patch's pixels
+_SCALE_TOLERANCE = 0.024  # flatbeds err by under 1%; "fit to page" shrinks by 3% or more
+_BELIEVABLE_SCALES = (0.6, 1.45)  # beyond these, it is the file's label that is wrong
+_STRIPE_SIGMA_PX = 3
+_STRIPE_RATIO, _STRIPE_FLOOR = 2.5, 0.005
+_PHASE_TOLERANCE = 0.12
+_SCREEN_FLOOR = 0.03
+_REPRINT = "print it again at 100% (actual size) and at {dpi} dpi, for example with 'dotgain print'"
+
+log = logging.getLogger(__name__)
+
+
+def check_clipping(name: str, samples: Mapping[Patch, PatchSample]) -> None:
+    ends = (("paper", "white", "at_white", "lower"), ("solid", "black", "at_black", "raise"))
+    for texture, end, field, remedy in ends:
+        shares = {patch.id: getattr(one, field) for patch, one in samples.items() if patch.texture == texture}
+        worst = max(shares, key=lambda patch_id: shares[patch_id])
+        sentence = (
+            f"{shares[worst]:.0%} of the {texture} patch {worst} is pure {end}; turn off automatic exposure, "
+            f"contrast and background removal, or {remedy} the scanner's brightness."
+        )
+        if shares[worst] > _CLIPPED:
+            raise DotgainError(f"{name}: is clipped: {sentence}")
+        if shares[worst] > _NEARLY_CLIPPED:
+            log.warning(f"{name}: is close to clipping: {sentence}")
+
+
+def check_printed_size(located: Located) -> None:
+    """Compare the distance between the marks with the resolution that the scan states."""
+    name, stated = located.capture.name, located.capture.ppi
+    if stated is None:
+        return
+    sizes = np.linalg.norm(located.to_image.linear / np.reshape(stated, (2, 1)), axis=0) * located.chart.dpi
+    if not _BELIEVABLE_SCALES[0] < sizes.mean() < _BELIEVABLE_SCALES[1]:
+        found = located.to_image.scale * located.chart.dpi
+        log.warning(f"{name}: says {stated[0]:.0f} ppi, but the marks show {found:.0f} ppi, which is used.")
+    elif sizes.max() < 1 - _SCALE_TOLERANCE or sizes.min() > 1 + _SCALE_TOLERANCE:
+        raise DotgainError(
+            f"{name}: the driver rescaled the sheet to {sizes.mean():.1%}, going by the stated "
+            f"{stated[0]:.0f} ppi (correct that with --ppi); {_REPRINT.format(dpi=located.chart.dpi)}."
+        )
+
+
+def check_witnesses(located: Located, *, contrast: float) -> None:
+    """`contrast` is the light from paper less that from solid."""
+    frame = located.chart.frame
+    symptoms = [_strip_symptom(located, witness, contrast) for witness in frame.witnesses]
+    if all(map(located.shows, frame.phase_blocks)):
+        levels = [located.view(inset(box, located.px_per_mm)).mean() for box in frame.phase_blocks]
+        if np.ptp(np.reshape(levels, (-1, 2)), axis=1).max() > _PHASE_TOLERANCE * contrast:
+            symptoms.append("the four witness blocks do not match in pairs")
+    if symptom := next(filter(None, symptoms), None):
+        raise DotgainError(
+            f"{located.capture.name}: the driver rescaled or re-dithered the sheet, as {symptom}; "
+            f"{_REPRINT.format(dpi=located.chart.dpi)} (if the paper itself looks even, use --no-witness)."
+        )
+
+
+def _strip_symptom(located: Located, witness: Witness, contrast: float) -> str | None:
+    boxes = [inset(box, 0.5 * located.px_per_mm) for box in (witness.probe, witness.control)]
+    if not all(map(located.shows, boxes)):
+        log.warning(f"{located.capture.name}: a witness strip is out of view, so it was not checked.")
+        return None
+    probe, control = (located.view(box) / contrast for box in boxes)
+    if witness.axis == "y":
+        probe, control = probe.T, control.T
+    place = "at the foot" if witness.axis == "x" else "at the left"
+    if _has_stripes(_ripple(probe), _ripple(control)):
+        return f"the witness strip {place} is striped"
+    if located.to_image.scales.min() > 0.9 and _has_screen(probe):
+        return f"the lines of the witness strip {place} are broken into dots"
+    return None
+
+
+def _ripple(strip: FloatArray) -> FloatArray:
+    """Tone along a strip, without its own lines, slow drift, or dust that covers only part of its width."""
+    lanes = np.array([lane.mean(axis=0) for lane in np.array_split(strip, 3)])
+    fine, slow = (
+        cv2.GaussianBlur(lanes, (8 * n + 1, 1), n) for n in (_STRIPE_SIGMA_PX, 20 * _STRIPE_SIGMA_PX)
+    )
+    return np.median(fine - slow, axis=0)[4 * _STRIPE_SIGMA_PX : -4 * _STRIPE_SIGMA_PX]
+
+
+def _has_stripes(probe: FloatArray, control: FloatArray) -> bool:
+    """Bands and streaks from the engine cross both strips; a dropped or doubled line marks only the probe."""
+    shared = np.clip(probe @ control / (control @ control + 1e-12), 0, 2) * control
+    return _spread(probe - shared) > max(_STRIPE_RATIO * _spread(control), _STRIPE_FLOOR)
+
+
+def _spread(values: FloatArray) -> float:
+    """The RMS without the largest hundredth, which a hair across the strip would supply."""
+    return float(np.sqrt(np.sort(values**2)[: -len(values) // 100].mean()))
+
+
+def _has_screen(strip: FloatArray) -> bool:
+    """Whether a pattern that runs along the lines outweighs the lines themselves."""
+    side = len(strip)
+    squares = strip[:, : strip.shape[1] // side * side].reshape(side, -1, side).swapaxes(0, 1)
+    window = np.outer(np.hanning(side), np.hanning(side))
+    spectra = np.fft.fft2((squares - squares.mean(axis=(1, 2), keepdims=True)) * window)
+    amplitude = 2 * np.median(abs(spectra), axis=0) / window.sum()
+    along = abs(np.fft.fftfreq(side)) > 2.5 / side
+    return bool(amplitude[along].max(initial=0) > max(amplitude[~along].max(), _SCREEN_FLOOR))

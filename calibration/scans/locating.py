@@ -1,0 +1,158 @@
+"""Finding a chart's page in a scan, and naming what is wrong when it cannot be used."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibration.charts.chart import Box, Chart
+from calibration.charts.code import CODE_BITS, SheetCode, decode
+from calibration.charts.layout import MARK_RADII_MM
+from devices.imaging.geometry import Affine
+from devices.imaging.images import Capture
+from devices.imaging.marks import Match, find_marks, match_marks
+from firmware_sim.arrays import FloatArray
+from firmware_sim.colorimetry import MM_PER_INCH
+from firmware_sim.errors import DotgainError
+
+MIN_PPI = 300
+_PPI_SLACK = 0.9  # for scale errors, and for a shrunken sheet, which has its own message
+_MOST_MATCHES = 60
+_FEWEST_PIXELS = 1500  # on the long side: half of what the chart needs
+_LEAST_AGREEMENT = 0.75
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    """A page of `chart` in `capture`. `to_image` takes the page's printer pixels to the scan's pixels."""
+
+    chart: Chart
+    capture: Capture
+    page: int
+    match: Match
+
+    @property
+    def to_image(self) -> Affine:
+        return self.match.to_image
+
+    @property
+    def px_per_mm(self) -> float:
+        """Printer pixels."""
+        return self.chart.dpi / MM_PER_INCH
+
+    def from_box(self, box: Box) -> Affine:
+        return self.to_image @ Affine.of(offset=(box.x, box.y))
+
+    def shows(self, box: Box) -> bool:
+        return bool(self.capture.contains(self.from_box(box).corners(box.width, box.height)).all())
+
+    def view(self, box: Box) -> FloatArray:
+        """Linear light over a box, one value for each printer pixel."""
+        return self.capture.upright(self.from_box(box), box.width, box.height)
+
+
+def inset(box: Box, pixels: float) -> Box:
+    by = round(pixels)
+    return Box(x=box.x + by, y=box.y + by, width=box.width - 2 * by, height=box.height - 2 * by)
+
+
+def locate(chart: Chart, capture: Capture) -> Located:
+    marks = find_marks(capture.codes)
+    radius = MARK_RADII_MM[-1] * chart.dpi / MM_PER_INCH
+    matches = match_marks(marks, np.array(chart.frame.marks), radius)[:_MOST_MATCHES]
+    for match in matches:
+        if code := _read_code(Located(chart, capture, 0, match)):
+            _check_code(chart, capture, match, code)
+            return _checked(Located(chart, capture, code.page, match))
+    for match in matches[:8]:
+        if located := _recognise_by_patches(chart, capture, match):
+            return located
+    raise _not_found(capture, len(marks))
+
+
+def _read_code(located: Located) -> SheetCode | None:
+    copies = []
+    for box in filter(located.shows, located.chart.frame.codes):
+        profile = np.median(located.view(box)[box.height // 4 : -box.height // 4], axis=0)
+        places = (np.arange(CODE_BITS)[:, None] + (0.35, 0.5, 0.65)) * box.width / CODE_BITS
+        copies.append(np.median(profile[places.astype(int)], axis=1))
+    for cells in [*copies, *([np.mean(copies, axis=0)] if copies else [])]:
+        if code := decode(cells < np.percentile(cells, (5, 95)).mean()):
+            return code
+    return None
+
+
+def _check_code(chart: Chart, capture: Capture, match: Match, code: SheetCode) -> None:
+    if not chart.identity.endswith(code.digest) or code.page >= len(chart.pages):
+        mirrored = " (and mirrored)" if match.to_image.is_mirrored else ""
+        raise DotgainError(
+            f"{capture.name}: shows another chart{mirrored}, whose name ends in {code.digest}, not "
+            f"{chart.identity}; give the folder that this sheet was printed from."
+        )
+
+
+def _recognise_by_patches(chart: Chart, capture: Capture, match: Match) -> Located | None:
+    """With both bar codes spoilt or cut off, the order of light and dark patches still tells the page."""
+    for page in range(len(chart.pages)):
+        located = Located(chart, capture, page, match)
+        patches = [patch for patch in chart.patches if patch.page == page and located.shows(patch)]
+        if len(patches) < 16:
+            continue
+        light = [located.view(inset(patch, 0.4 * patch.width)).mean() for patch in patches]
+        if (
+            np.ptp(light)
+            and -np.corrcoef(light, [patch.coverage for patch in patches])[0, 1] > _LEAST_AGREEMENT
+        ):
+            _checked(located)
+            log.warning(
+                f"{capture.name}: its bar code cannot be read, but its patches look like {chart.identity}; "
+                "check that this name is on the sheet."
+            )
+            return located
+    return None
+
+
+def _checked(located: Located) -> Located:
+    name = located.capture.name
+    if located.to_image.is_mirrored:
+        raise DotgainError(
+            f"{name}: shows the chart mirrored; turn off mirroring, flipping or film mode in the scanner "
+            "or printer software."
+        )
+    patches = [patch for patch in located.chart.patches if patch.page == located.page]
+    if lost := [patch.id for patch in patches if not located.shows(inset(patch, located.px_per_mm))]:
+        raise DotgainError(
+            f"{name}: is cropped, and lacks {len(lost)} of the {len(patches)} patches ({lost[0]} is the "
+            "first); scan the whole sheet, with automatic cropping off."
+        )
+    ppi = located.to_image.scales.min() * located.chart.dpi
+    if ppi < _PPI_SLACK * MIN_PPI:
+        raise DotgainError(
+            f"{name}: its resolution of {ppi:.0f} ppi is too low; scan at {MIN_PPI} ppi or more, "
+            "and do not resize the file."
+        )
+    return located
+
+
+def _not_found(capture: Capture, marks: int) -> DotgainError:
+    height, width = capture.codes.shape
+    if marks >= 6:
+        cause = (
+            "shows registration marks, but neither a bar code nor patches that match this chart; "
+            "check that it is the right sheet, lying flat on the glass"
+        )
+    elif marks:
+        cause = (
+            f"no whole chart found: only {marks} of the registration marks can be seen, so it is probably "
+            "cropped; scan the whole sheet, with automatic cropping off"
+        )
+    elif max(height, width) < _FEWEST_PIXELS:
+        cause = (
+            f"no chart found, and at {width} x {height} pixels the resolution is too low for one; "
+            f"scan the whole sheet at {MIN_PPI} ppi or more"
+        )
+    else:
+        cause = "no chart found; scan the whole printed side, with the round marks at its edges in view"
+    return DotgainError(f"{capture.name}: {cause}.")

@@ -1,0 +1,157 @@
+"""Measuring one located page: its patches, its lighting, its dots, and the imager itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from calibration.charts.chart import Box, Patch
+from calibration.micrographs import MIN_SCALE, UM_PER_INCH, Micrograph, describe, natural_samples
+from calibration.scans.lighting import bare_spots, light_field
+from calibration.scans.locating import Located, inset
+from calibration.scans.response import Response
+from devices.imaging.edges import edge_profile, fit_edges, pixel_noise
+from devices.imaging.geometry import Affine
+from devices.imaging.patches import PatchSample, sample_patch
+from devices.imaging.periods import fold
+from firmware_sim.arrays import FloatArray
+from firmware_sim.threads import Progress, map_threads
+
+_BORDER_MM = 1  # left out of each patch: engines lay more toner along edges
+_LONGEST_PERIOD = 32
+_FOLD_SIDE_PX, _FOLD_PERIODS = 360, 7
+
+
+@dataclass(frozen=True)
+class Imager:
+    """What the sheet tells of the scanner.
+
+    `blur_um` is the sigma of a Gaussian fitted to the solids' edges. It holds the optics, the pixel and the
+    toner's own ragged edge, so the scanner's share is smaller. `kp_mm` is the paper's scatter, from the tail
+    of the same edges. The noise is the deviation in reflectance from pixel to pixel, with the finest grain
+    of the paper or toner in it.
+    """
+
+    pixel_pitch_um: float
+    blur_um: float
+    kp_mm: float
+    noise_on_paper: float
+    noise_on_solid: float
+
+
+@dataclass(frozen=True, eq=False)
+class SampledPage:
+    located: Located
+    samples: dict[Patch, PatchSample]
+    spots: dict[Box, PatchSample]
+
+    def area(self, patch: Patch) -> Box:
+        return _area(self.located, patch)
+
+    def lighting(self, response: Response) -> FloatArray:
+        """The light on each patch, over its mean."""
+        bare = self.spots | {patch: one for patch, one in self.samples.items() if patch.texture == "paper"}
+        light = np.array([response.mean(one) for one in bare.values()])
+        return light_field(np.array([box.centre for box in bare]), light, self._centres)
+
+    def reflectances(self, response: Response) -> dict[Patch, float]:
+        values = np.array([response.mean(one) for one in self.samples.values()]) / self.lighting(response)
+        return dict(zip(self.samples, values.tolist(), strict=True))
+
+    @cached_property
+    def _centres(self) -> FloatArray:
+        return np.array([patch.centre for patch in self.samples])
+
+    def _seen_through(self, response: Response) -> Located:
+        capture = self.located.capture
+        return replace(
+            self.located, capture=replace(capture, light=response(capture.light).astype(np.float32))
+        )
+
+    def imager(self, response: Response) -> Imager:
+        located = self._seen_through(response)
+        pixel_um = UM_PER_INCH / located.chart.dpi
+        solids, papers = (
+            [one for one in self.samples if one.texture == name][:6] for name in ("solid", "paper")
+        )
+        profiles = [
+            edge_profile(
+                located.capture, located.from_box(patch) @ edge, patch.width * 3 // 4, pixel_um=pixel_um
+            )
+            for patch in solids
+            for edge in _unlabelled_edges(patch.width)
+        ]
+        edge = fit_edges(profiles)
+        noises = (float(np.median([_noise(located, patch) for patch in kind])) for kind in (papers, solids))
+        return Imager(pixel_um / located.to_image.scale, edge.blur_um, edge.kp_mm, *noises)
+
+    def micrographs(self, response: Response, progress: Progress) -> list[Micrograph]:
+        """The cluster patches, if the scan resolves printer pixels."""
+        if self.located.to_image.scales.min() < MIN_SCALE:
+            return []
+        located = self._seen_through(response)
+        lighting = dict(zip(self.samples, self.lighting(response).tolist(), strict=True))
+        outline = sum(paper_and_solid(self.reflectances(response))) / 2
+        clusters = [patch for patch in self.samples if patch.kind == "cluster"]
+        return map_threads(
+            lambda one: _micrograph(located, one, lighting[one], outline), clusters, progress=progress
+        )
+
+
+def sample_page(located: Located, progress: Progress) -> SampledPage:
+    patches = [patch for patch in located.chart.patches if patch.page == located.page]
+
+    def sample(box: Box, period: tuple[int, int] = (1, 1)) -> PatchSample:
+        to_image = located.from_box(box)
+        return sample_patch(
+            located.capture, to_image, box.width, box.height, period=period, px_per_mm=located.px_per_mm
+        )
+
+    def sample_inside(patch: Patch) -> PatchSample:
+        area, (down, across) = _area(located, patch), located.chart.tile(patch).shape
+        repeats = max(across, down) <= min(_LONGEST_PERIOD, area.width // 3)
+        return sample(area, (across, down) if repeats else (1, 1))
+
+    samples = dict(zip(patches, map_threads(sample_inside, patches, progress=progress), strict=True))
+    return SampledPage(located, samples, {spot: sample(spot) for spot in bare_spots(located, patches)})
+
+
+def paper_and_solid(values: Mapping[Patch, float]) -> list[float]:
+    return [
+        float(np.median([value for patch, value in values.items() if patch.texture == texture]))
+        for texture in ("paper", "solid")
+    ]
+
+
+def _area(located: Located, patch: Patch) -> Box:
+    return inset(patch, _BORDER_MM * located.px_per_mm)
+
+
+def _unlabelled_edges(side: int) -> list[Affine]:
+    """Maps onto the middles of a patch's right, bottom and left edges, with x pointing outward."""
+    centred = Affine.of(offset=(side / 2, -3 * side / 8))
+    return [Affine.of(angle_deg=angle, offset=(side / 2, side / 2)) @ centred for angle in (0, 90, 180)]
+
+
+def _noise(located: Located, patch: Patch) -> float:
+    box = inset(patch, 0.3 * patch.width)
+    codes, _ = located.capture.crop(located.from_box(box), box.width, box.height)
+    return pixel_noise(located.capture.light[codes])
+
+
+def _micrograph(located: Located, patch: Patch, lighting: float, outline: float) -> Micrograph:
+    capture, tile, scale = located.capture, located.chart.tile(patch), located.to_image.scale
+    side = min(_area(located, patch).width, max(_FOLD_SIDE_PX / scale, _FOLD_PERIODS * len(tile)))
+    box = inset(patch, (patch.width - side) / 2)
+    codes, to_crop = capture.crop(located.from_box(box), box.width, box.height)
+    places = to_crop.inverse()(np.dstack(np.indices(codes.shape)[::-1]) + 0.5)
+    folded = fold(
+        capture.light[codes] / lighting,
+        to_crop @ Affine.of(offset=(patch.x - box.x, patch.y - box.y)),
+        tile,
+        samples_per_pixel=natural_samples(scale),
+        inside=((places >= 0) & (places < box.width)).all(axis=2),
+    )
+    to_image = located.from_box(box) @ to_crop.inverse()
+    return replace(describe(capture, folded, to_image, tile, located.chart.dpi, outline=outline), patch=patch)

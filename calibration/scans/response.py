@@ -1,0 +1,67 @@
+"""The scanner's true response, from a few patches that were also read with a densitometer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from devices.imaging.patches import PatchSample
+from firmware_sim.arrays import FloatArray
+from firmware_sim.colorimetry import from_density, to_lightness, to_srgb
+
+_DISTINCT_LSTAR = 12
+
+
+@dataclass(frozen=True)
+class Response:
+    """Reflectance is `gain * light ** power - flare`, where `light` is what the file's encoding claims.
+
+    With `pure_power`, the light is first re-read as if the sRGB codes had been a plain gamma of 2.2.
+    """
+
+    gain: float = 1
+    flare: float = 0
+    power: float = 1
+    pure_power: bool = False
+
+    def __call__(self, light: FloatArray) -> FloatArray:
+        base = to_srgb(light) ** 2.2 if self.pure_power else light
+        return self.gain * base**self.power - self.flare
+
+    def mean(self, sample: PatchSample) -> float:
+        return float(sample.shares @ self(sample.levels))
+
+
+def fit_response(
+    samples: Sequence[PatchSample], lighting: FloatArray, densities: FloatArray
+) -> tuple[Response, FloatArray]:
+    """The response, and each patch's error in L*. One tone fixes the gain, two the flare, three the curve."""
+    wanted = to_lightness(from_density(densities))
+    free = min(3, _distinct_tones(wanted))
+
+    def errors(constants: FloatArray, pure_power: bool) -> FloatArray:
+        response = _response(constants, pure_power)
+        return to_lightness(np.array([response.mean(one) for one in samples]) / lighting) - wanted
+
+    fits = []
+    for pure_power in (False, True)[: 1 + (free == 3)]:
+        start, low, high = np.array([(1, 0.1, 10), (0, -0.1, 0.2), (1, 0.3, 3)])[:free].T
+        fit = optimize.least_squares(errors, start, bounds=(low, high), loss="soft_l1", args=(pure_power,))
+        # Three readings fit either curve exactly; the one that asks for less flare is then the likelier.
+        response = _response(fit.x, pure_power)
+        fits.append((fit.cost + (20 * response.flare) ** 2, response, fit.fun))
+    return min(fits, key=lambda one: one[0])[1:]
+
+
+def _response(constants: FloatArray, pure_power: bool) -> Response:
+    gain, flare, power = map(float, (*constants, *(1, 0, 1)[len(constants) :]))
+    return Response(gain, flare, power, pure_power)
+
+
+def _distinct_tones(lightness: FloatArray) -> int:
+    tones = [lightness.min()]
+    for value in np.sort(lightness):
+        if value > tones[-1] + _DISTINCT_LSTAR:
+            tones.append(value)
+    return len(tones)

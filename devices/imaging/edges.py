@@ -1,0 +1,74 @@
+"""An imager's blur and noise, from the edges and the insides of flat patches."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy import ndimage, optimize
+
+from devices.imaging.geometry import Affine
+from devices.imaging.images import Capture
+from firmware_sim.arrays import FloatArray
+
+_REACH_UM = 300
+_STEP_UM = 2
+_SEGMENTS = 6  # along an edge, each centred on its own so that a bowed edge is not taken for a soft one
+
+
+@dataclass(frozen=True)
+class EdgeSpread:
+    """A solid's edge as a Gaussian blur over the paper's light scatter, whose MTF is 1 / (1 + (kp f)^2).
+
+    The Gaussian holds the optics, the pixel and the toner's own ragged edge: the imager is no worse.
+    """
+
+    blur_um: float
+    kp_mm: float
+
+
+def pixel_noise(light: FloatArray) -> float:
+    """The deviation of noise that is independent from pixel to pixel, by second differences both ways."""
+    second = np.array([1, -2, 1], np.float32) / math.sqrt(6)
+    differences = cv2.sepFilter2D(light, cv2.CV_32F, second, second)[1:-1, 1:-1]
+    return float(np.sqrt(np.mean(np.minimum(differences**2, np.percentile(differences**2, 99.5)))))
+
+
+def edge_profile(capture: Capture, to_image: Affine, length: int, *, pixel_um: float) -> FloatArray:
+    """Rows of (um outward, light) for the pixels near an edge. It runs from (0, 0) down to (0, `length`)."""
+    reach = math.ceil(2 * _REACH_UM / pixel_um)
+    codes, to_crop = capture.crop(to_image @ Affine.of(offset=(-reach, 0)), 2 * reach, length)
+    across, along = to_crop.inverse()(np.indices(codes.shape)[::-1].reshape(2, -1).T + 0.5).T
+    distance, light = (across - reach) * pixel_um, capture.light[codes].ravel()
+    rows = []
+    for segment in range(_SEGMENTS):
+        near = (np.floor(along / length * _SEGMENTS) == segment) & (abs(distance) < 2 * _REACH_UM)
+        dark, bright = (np.median(light[near & (side * distance > 1.5 * _REACH_UM)]) for side in (-1, 1))
+        on_paper = light[near] > (dark + bright) / 2
+        edge = np.quantile(distance[near], 1 - on_paper.mean())
+        rows.append(np.column_stack([distance[near] - edge, light[near] / bright]))
+    profile = np.vstack(rows)
+    return profile[abs(profile[:, 0]) < _REACH_UM]
+
+
+def fit_edges(profiles: Sequence[FloatArray]) -> EdgeSpread:
+    distance, light = np.vstack(profiles).T
+    bins = np.rint((distance + _REACH_UM) / _STEP_UM).astype(int)
+    counts = np.bincount(bins)
+    seen = counts > 0
+    places, means = (np.bincount(bins, values)[seen] / counts[seen] for values in (distance, light))
+    axis = np.arange(-2 * _REACH_UM, 2 * _REACH_UM) + 0.5
+
+    def misfit(constants: FloatArray) -> FloatArray:
+        blur_um, kp_mm, through, shift, gain = constants
+        spilt = 0.5 * np.exp(-abs(axis) * 2 * np.pi / (1000 * kp_mm)) * (1 - through)
+        edge = np.where(axis < 0, through * (through + spilt), 1 - spilt)
+        blurred = ndimage.gaussian_filter1d(edge, blur_um, mode="nearest")
+        return (gain * np.interp(places - shift, axis, blurred) - means) * np.sqrt(counts[seen])
+
+    bounds = ([1, 0.01, 0.01, -100, 0.5], [200, 2, 0.9, 100, 2])
+    fit = optimize.least_squares(
+        misfit, [25, 0.25, 0.2, 0, 1], bounds=bounds, x_scale=[10, 0.1, 0.1, 10, 0.1]
+    )
+    return EdgeSpread(float(fit.x[0]), float(fit.x[1]))

@@ -1,0 +1,94 @@
+"""An image from a scanner or a microscope, and the light that its codes stand for."""
+
+import os
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from devices.imaging.geometry import Affine, pull_averaged
+from firmware_sim.arrays import Array, FloatArray, Gray
+from firmware_sim.colorimetry import from_srgb
+from firmware_sim.errors import DotgainError
+from firmware_sim.files import PathLike
+from firmware_sim.raster.reader import read_pages
+
+SIMULATED_NOTE = "SIMULATED by dotgain's mock scanner: this shows no real print."
+_LABEL_BYTES = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    """`light[code]` is linear light, 1 at the imager's white. `ppi` is (x, y) as stated, if it was."""
+
+    name: str
+    codes: Gray
+    light: FloatArray
+    ppi: tuple[float, float] | None = None
+    response: str = "sRGB"
+    simulated: bool = False
+
+    def linear(self) -> FloatArray:
+        return self.light[self.codes]
+
+    def contains(self, points: FloatArray) -> Array:
+        return ((points >= 0) & (points <= self.codes.shape[::-1])).all(axis=-1)
+
+    def crop(self, to_image: Affine, width: int, height: int, *, margin: int = 2) -> tuple[Gray, Affine]:
+        """The codes round where a rectangle lands, and the map from the rectangle into them."""
+        low, high = to_image.bounds(width, height, margin=margin)
+        low = np.clip(low, 0, np.subtract(self.codes.shape[::-1], 1))
+        high = np.maximum(high, low + 1)
+        return self.codes[low[1] : high[1], low[0] : high[0]], Affine.of(offset=-low) @ to_image
+
+    def upright(self, to_image: Affine, width: int, height: int) -> FloatArray:
+        """Linear light over a rectangle, resampled to the rectangle's own pixels."""
+        codes, to_crop = self.crop(to_image, width, height)
+        return pull_averaged(self.light[codes], to_crop, width, height)
+
+
+def load_captures(
+    path: PathLike, *, gamma: float | None = None, ppi: float | None = None
+) -> Generator[Capture, None, None]:
+    """Each page of a file, by its ICC profile or else as sRGB. `gamma` and `ppi` overrule what it says."""
+    if gamma is not None and not 0.2 <= gamma <= 5:
+        raise DotgainError(f"A scanner's gamma lies between 0.2 and 5 (1 for linear data), not {gamma:g}.")
+    if ppi is not None and not 10 <= ppi <= 1e6:
+        raise DotgainError(f"An image's resolution lies between 10 and 1,000,000 ppi, not {ppi:g}.")
+    for number, picture in enumerate(read_pages(path, tone="srgb" if gamma is None else "linear"), 1):
+        name = f"{path}, page {number}" if number > 1 else str(path)
+        if picture.bilevel or _has_two_levels(picture.gray):
+            raise DotgainError(
+                f"{name}: is bilevel (only black and white), so it holds no densities; scan the printed "
+                "sheet in greyscale or colour, not in a text or line-art mode."
+            )
+        codes = np.linspace(0, 1, np.iinfo(picture.gray.dtype).max + 1)
+        light = (from_srgb(codes) if gamma is None else codes**gamma).astype(np.float32)
+        own = "the file's profile" if picture.encoding_stated else "sRGB, assumed"
+        response = own if gamma is None else f"gamma {gamma:g}"
+        stated = (ppi, ppi) if ppi else picture.dpi
+        yield Capture(name, picture.gray, light, stated, response, _says_simulated(path))
+
+
+def load_capture(path: PathLike, *, gamma: float | None = None, ppi: float | None = None) -> Capture:
+    """The first page; see `load_captures`."""
+    with closing(load_captures(path, gamma=gamma, ppi=ppi)) as pages:
+        return next(pages)
+
+
+def _has_two_levels(codes: Gray) -> bool:
+    sample = codes[:: max(1, len(codes) // 200)]
+    darkest, lightest = sample.min(), sample.max()
+    return bool(darkest < lightest and ((sample == darkest) | (sample == lightest)).all())
+
+
+def _says_simulated(path: PathLike) -> bool:
+    """Formats keep their comment near one end of the file or the other."""
+    if not Path(path).is_file():
+        return False
+    with Path(path).open("rb") as file:
+        head = file.read(_LABEL_BYTES)
+        file.seek(-len(head), os.SEEK_END)
+        return b"SIMULATED" in head + file.read()

@@ -1,0 +1,142 @@
+"""A simulated flatbed or microscope, with the faults of real ones."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import cv2
+import numpy as np
+
+from devices.imaging.geometry import Affine, pull
+from devices.imaging.images import SIMULATED_NOTE
+from firmware_sim.arrays import FloatArray, Gray
+from firmware_sim.colorimetry import MM_PER_INCH, to_srgb
+from firmware_sim.errors import DotgainError
+from firmware_sim.files import PathLike
+from firmware_sim.raster.writers import write_gray
+from firmware_sim.threads import Progress, no_progress, row_bands
+
+_TILE_PRINTER_PX = 700
+_TILE_SCAN_PX = 2000
+
+
+class Printed(Protocol):
+    """A sheet that can be looked at, such as a `MockPrint`."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def dpi(self) -> int: ...
+
+    def reflectance(
+        self, x: int, y: int, width: int, height: int, samples_per_pixel: int = 1
+    ) -> FloatArray: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class MockScanner:
+    ppi: float = 1200
+    bits: int = 8
+    blur_um: float = 14  # sigma of the optics; each pixel's own area adds to it
+    noise: float = 0.008  # deviation at white; it falls with the light, as photon noise does
+    gamma: float | None = None  # None encodes as sRGB
+    angle_deg: float = 0.7  # clockwise; add multiples of 90 to turn the sheet
+    scale: tuple[float, float] = (1.003, 0.996)  # true over stated resolution, across and down the scan
+    uneven_light: float = 0.03  # the lamp's fall from the middle to the ends
+    dust: int = 60  # specks over the scan
+    exposure: float = 1.0  # the signal from a perfect white
+    flare: float = 0.0  # stray light added everywhere
+    lid: float = 0.9  # reflectance beyond the sheet
+    margin_mm: float = 2
+
+    def __post_init__(self) -> None:
+        if self.bits not in (8, 16):
+            raise DotgainError(f"A mock scanner gives 8 or 16 bits, not {self.bits}.")
+
+    @property
+    def total_blur_um(self) -> float:
+        """Sigma of the Gaussian that stands for the optics and the pixel together."""
+        return math.hypot(self.blur_um, 1000 * MM_PER_INCH / self.ppi / math.sqrt(12))
+
+    def placement(
+        self, sheet: Printed, region: tuple[int, int, int, int] | None = None
+    ) -> tuple[Affine, int, int]:
+        """The true map from printer pixels to scan pixels, and the scan's width and height."""
+        turned = Affine.of(scale=np.multiply(self.scale, self.ppi / sheet.dpi), angle_deg=self.angle_deg)
+        x, y, width, height = region or (0, 0, sheet.shape[1], sheet.shape[0])
+        if region:
+            size = np.rint(np.multiply((width, height), self.ppi / sheet.dpi)).astype(int)
+        else:
+            low, high = turned.bounds(width, height, margin=self.margin_mm * self.ppi / MM_PER_INCH)
+            size = high - low
+        return Affine(turned.linear, size / 2 - turned((x + width / 2, y + height / 2))), *size.tolist()
+
+    def scan(
+        self,
+        sheet: Printed,
+        *,
+        region: tuple[int, int, int, int] | None = None,
+        seed: int = 0,
+        progress: Progress = no_progress,
+    ) -> Gray:
+        """The whole sheet, or a view of `region` (x, y, width, height), turned about its middle."""
+        to_scan, width, height = self.placement(sheet, region)
+        random = np.random.default_rng(seed)
+        specks = random.random((self.dust, 4))
+        codes = np.empty((height, width), f"uint{self.bits}")
+        side = min(round(_TILE_PRINTER_PX * to_scan.scale), _TILE_SCAN_PX)
+        for rows in row_bands(height, side):
+            for columns in row_bands(width, side):
+                to_tile = Affine.of(offset=(-columns.start, -rows.start)) @ to_scan
+                light = self._view(sheet, to_tile.inverse(), *codes[rows, columns].shape[::-1])
+                for x, y, size, shade in specks:
+                    self._add_speck(light, x * width - columns.start, y * height - rows.start, size, shade)
+                light *= self._lamp(np.r_[columns] / width, np.r_[rows] / height)
+                codes[rows, columns] = self._digitise(light, random)
+            progress(rows.stop / height)
+        return codes
+
+    def save(
+        self,
+        sheet: Printed,
+        path: PathLike,
+        *,
+        region: tuple[int, int, int, int] | None = None,
+        seed: int = 0,
+        progress: Progress = no_progress,
+    ) -> None:
+        """Write a scan as PNG, TIFF or PGM, labelled as simulated."""
+        codes = self.scan(sheet, region=region, seed=seed, progress=progress)
+        write_gray(path, codes, dpi=self.ppi, note=SIMULATED_NOTE)
+
+    def _view(self, sheet: Printed, to_sheet: Affine, width: int, height: int) -> FloatArray:
+        samples = next((count for count in (1, 2, 3) if count * to_sheet.scale >= 1.4), 6)
+        sigma_px = self.total_blur_um * sheet.dpi / MM_PER_INCH / 1000
+        low, high = to_sheet.bounds(width, height, margin=4 * sigma_px + 3)
+        light = np.full((high - low)[::-1] * samples, self.lid, np.float32)
+        start, stop = np.maximum(low, 0), np.minimum(high, sheet.shape[::-1])
+        if (stop > start).all():
+            (left, top), (right, bottom) = (start - low) * samples, (stop - low) * samples
+            x, y, across, down = map(int, (*start, *(stop - start)))
+            light[top:bottom, left:right] = sheet.reflectance(x, y, across, down, samples)
+        # The sheet's samples are means over their own squares, which is part of the blur already.
+        light = cv2.GaussianBlur(light, (0, 0), math.sqrt(max((sigma_px * samples) ** 2 - 1 / 12, 0.01)))
+        return pull(
+            light, Affine.of(scale=samples, offset=-low * samples) @ to_sheet, width, height, cubic=True
+        )
+
+    def _add_speck(self, light: FloatArray, x: float, y: float, size: float, shade: float) -> None:
+        radius = (0.04 + 0.3 * size**2) * self.ppi / MM_PER_INCH
+        cv2.circle(light, (round(x), round(y)), round(radius), 0.05 if shade < 0.6 else 0.7, cv2.FILLED)
+
+    def _lamp(self, x: FloatArray, y: FloatArray) -> FloatArray:
+        """Dimmer toward the ends of the lamp and warming up during the pass; about 1 on average."""
+        across = 1 - self.uneven_light * ((2 * x - 1) ** 2 - 1 / 4 + 0.3 * (2 * x - 1))
+        return np.outer(1 + 0.5 * self.uneven_light * (y - 0.5), across).astype(np.float32)
+
+    def _digitise(self, light: FloatArray, random: np.random.Generator) -> FloatArray:
+        signal = np.maximum(self.exposure * (light + self.flare), 0)
+        signal += self.noise * np.sqrt(0.02 + 0.98 * signal) * random.standard_normal(light.shape, np.float32)
+        encoded = to_srgb(signal) if self.gamma is None else np.clip(signal, 0, 1) ** (1 / self.gamma)
+        return np.rint(encoded * (2**self.bits - 1))
