@@ -1,0 +1,1 @@
+"""From measurements of a chart to a profile."""

@@ -1,0 +1,100 @@
+"""The models that can be fitted: their constants, what is believed of each beforehand, and their printers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from calibration.fitting.textures import SAMPLES_PER_PIXEL
+from firmware_sim.colorimetry import from_density
+from firmware_sim.printers.dot_overlap import DotOverlapPrinter
+from firmware_sim.printers.transfers import PowerTransfer, SShapedTransfer
+from firmware_sim.printers.virtual import VirtualPrinter
+
+Values: TypeAlias = Mapping[str, float]
+
+PRIOR_SIGMA_S = 0.05
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number to fit. Its prior is normal, about `prior` with deviation `spread`.
+
+    The fit works on the logarithm, and `spread` is of that, unless the number `is_linear`. It is determined
+    if its 95% interval reaches no further than `tolerance` on that same scale.
+    """
+
+    name: str
+    prior: float
+    spread: float
+    low: float
+    high: float
+    is_linear: bool = False
+    tolerance: float = math.log(1.5)
+
+    def encode(self, value: float) -> float:
+        return value if self.is_linear else math.log(value)
+
+    def decode(self, position: float) -> float:
+        value = float(position) if self.is_linear else math.exp(min(position, 50))
+        return min(max(value, self.low), self.high)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    name: str
+    model: Literal["dot-overlap", "virtual"]
+    fewest_textures: int
+    transfer: Literal["power", "s-shaped"] | None = None
+    yule_nielsen: bool = False
+    solid_has_gaps: bool = False
+
+    def constants(self, dpi: int) -> tuple[Parameter, ...]:
+        if self.model == "dot-overlap":
+            rho = Parameter("rho", 1.25, 1.0, 0.05, 4.9, tolerance=math.log(1.2))
+            return (rho, Parameter("yule_nielsen_n", 1.5, 0.8, 1, 10)) if self.yule_nielsen else (rho,)
+        development = (
+            (Parameter("gamma", 1, 1.0, 0.05, 20),)
+            if self.transfer == "power"
+            else (
+                Parameter("threshold", 0.4, 0.25, 0, 1, is_linear=True, tolerance=0.1),
+                Parameter("steepness", 12, 1.0, 0.1, 200),
+            )
+        )
+        return (
+            Parameter("p", 4, 0.6, 2.01, 30),
+            # An engine's spot shrinks more slowly than its pixel.
+            Parameter("sigma_um", 30 * math.sqrt(600 / dpi), 0.8, 0.5, 500),
+            Parameter("sigma_s", PRIOR_SIGMA_S, 0.8, 0.001, 1),
+            *development,
+            Parameter("kp_mm", 0.25, 0.6, 0.005, 2),
+        )
+
+    def printer(self, values: Values, dpi: int) -> DotOverlapPrinter | VirtualPrinter:
+        paper, solid = (float(from_density(values[name])) for name in ("paper_density", "solid_density"))
+        if self.model == "dot-overlap":
+            return DotOverlapPrinter(
+                rho=values["rho"],
+                yule_nielsen_n=values.get("yule_nielsen_n", 1),
+                solid_has_gaps=self.solid_has_gaps,
+                paper_reflectance=paper,
+                solid_reflectance=solid,
+                dpi=dpi,
+            )
+        return VirtualPrinter(
+            **{name: values[name] for name in ("p", "sigma_um", "sigma_s", "kp_mm")},
+            transfer=PowerTransfer(values["gamma"])
+            if self.transfer == "power"
+            else SShapedTransfer(values["threshold"], values["steepness"]),
+            samples_per_pixel=SAMPLES_PER_PIXEL,
+            paper_reflectance=paper,
+            solid_reflectance=solid,
+            dpi=dpi,
+        )
+
+
+MURRAY_DAVIES = Candidate("dot overlap", "dot-overlap", 3)
+YULE_NIELSEN = Candidate("dot overlap, Yule-Nielsen", "dot-overlap", 5, yule_nielsen=True)
+POWER_LAW = Candidate("virtual, power law", "virtual", 7, transfer="power")
+S_SHAPED = Candidate("virtual, S-shaped", "virtual", 7, transfer="s-shaped")
+CANDIDATES = (MURRAY_DAVIES, YULE_NIELSEN, POWER_LAW, S_SHAPED)  # simplest first

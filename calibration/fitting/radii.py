@@ -1,0 +1,43 @@
+"""Lai and Tseng's estimator: a radius from each patch, then the one of those with least squared density error."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import interpolate
+
+from calibration.fitting.solver import Solution
+from calibration.fitting.tones import ENDS, Tones
+from calibration.twins import Samples
+from firmware_sim.arrays import Array, FloatArray
+from firmware_sim.colorimetry import to_density
+
+_GRID_STEPS = 80
+
+
+@dataclass(frozen=True, eq=False)
+class Radii:
+    """Each patch's own `rho`, and `errors[j, i]`: the density error of patch i under the radius of patch j."""
+
+    textures: Array
+    rho: FloatArray
+    errors: FloatArray
+
+    @classmethod
+    def of(cls, tones: Tones, samples: Samples, continuous: Solution) -> Self:
+        """`continuous` gives the range to search, and says whether the solid has gaps."""
+        problem = continuous.problem
+        ends = {f"{end}_density": tones.densities[end] for end in ENDS}
+        grid = np.linspace(0.05, np.clip(1.3 * continuous.values["rho"], 2, 4.9), _GRID_STEPS).tolist()
+        printers = (problem.candidate.printer({"rho": rho} | ends, problem.dpi) for rho in grid)
+        curves = to_density([tones.tiles.reflectances(printer) for printer in printers])
+        used = samples.trusted & np.isin(samples.textures, tones.halftones)
+        textures, measured = samples.textures[used], samples.density[used]
+        curves = curves[:, [list(tones.densities).index(texture) for texture in textures]]
+        rho = np.array([np.interp(one, curve, grid) for one, curve in zip(measured, curves.T, strict=True)])
+        return cls(textures, rho, interpolate.PchipInterpolator(grid, curves)(rho) - measured)
+
+    def best(self, *, without: Collection[str] = ()) -> float:
+        kept = np.isin(self.textures, list(without), invert=True)
+        return float(self.rho[kept][(self.errors[kept][:, kept] ** 2).sum(axis=1).argmin()])

@@ -1,0 +1,112 @@
+"""What a fit found."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from calibration.charts.chart import Chart, Patch
+from calibration.fitting.screening import expected_densities
+from calibration.fitting.tones import lightness_of
+from calibration.fitting.trials import Trial
+from calibration.micrographs import Micrograph
+from calibration.twins import Samples
+from firmware_sim.arrays import FloatArray
+from firmware_sim.printers.models import printer_for
+from firmware_sim.profile import Constant, Profile
+
+
+@dataclass(frozen=True)
+class Score:
+    """One model's mean and worst errors over the textures, each of which counts once."""
+
+    name: str
+    constants: dict[str, Constant]
+    fit_error_lstar: float
+    held_out_error_lstar: float
+    worst_held_out_lstar: float
+    worst_texture: str
+    is_chosen: bool
+
+    @classmethod
+    def of(cls, trial: Trial, *, is_chosen: bool) -> Self:
+        fitted, held_out = (np.abs(list(errors.values())) for errors in (trial.fitted, trial.held_out))
+        return cls(
+            name=trial.solution.problem.candidate.name,
+            constants=trial.constants,
+            fit_error_lstar=float(fitted.mean()),
+            held_out_error_lstar=float(held_out.mean()),
+            worst_held_out_lstar=float(held_out.max()),
+            worst_texture=list(trial.held_out)[held_out.argmax()],
+            is_chosen=is_chosen,
+        )
+
+
+@dataclass(frozen=True)
+class PatchResult:
+    """Densities. `evened` is `measured` less what the patch owes to its place on the sheet.
+
+    `expected` is what its twins read, or the model's `predicted` if it has none.
+    """
+
+    patch: Patch
+    measured: float
+    evened: float
+    predicted: float
+    expected: float
+    is_misread: bool
+
+    @property
+    def error_lstar(self) -> float:
+        """Positive if the print is lighter than the model."""
+        return float(lightness_of(self.evened) - lightness_of(self.predicted))
+
+
+@dataclass(frozen=True, eq=False)
+class CloseUp:
+    """A micrograph, with the mean and the deviation that the model gives through the same imager."""
+
+    micrograph: Micrograph
+    mean: FloatArray
+    deviation: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`scores` has every model tried. With too few densities, errors are those of the micrographs' samples."""
+
+    profile: Profile
+    scores: tuple[Score, ...]
+    patches: tuple[PatchResult, ...]
+    close_ups: tuple[CloseUp, ...]
+    paper_estimator_rho: float | None
+    scored_on_images: bool
+
+    @property
+    def score(self) -> Score:
+        return next(one for one in self.scores if one.is_chosen)
+
+    @property
+    def outliers(self) -> tuple[PatchResult, ...]:
+        return tuple(one for one in self.patches if one.is_misread)
+
+    @property
+    def undetermined(self) -> tuple[str, ...]:
+        return tuple(name for name, one in self.profile.constants.items() if not one.determined)
+
+
+def patch_results(chart: Chart, samples: Samples | None, profile: Profile) -> tuple[PatchResult, ...]:
+    if samples is None:
+        return ()
+    predicted, twins = expected_densities(chart, samples, printer_for(profile)).tolist(), samples.by_texture()
+    return tuple(
+        PatchResult(
+            patch=patch,
+            measured=float(samples.density[index] + samples.excess[index]),
+            evened=float(samples.density[index]),
+            predicted=predicted[index],
+            expected=twins.get(patch.texture, [predicted[index]])[0],
+            is_misread=not samples.trusted[index],
+        )
+        for index, patch in enumerate(samples.patches)
+    )

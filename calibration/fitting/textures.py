@@ -1,0 +1,106 @@
+"""The mean reflectance of many textures at once, quickly enough to sit inside a fit."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from firmware_sim.arrays import FloatArray, Ink
+from firmware_sim.filters import radial_frequencies
+from firmware_sim.printers.base import print_tile, window_codes
+from firmware_sim.printers.discs import MAX_WINDOW_RHO, window_areas
+from firmware_sim.printers.dot_overlap import DotOverlapPrinter
+from firmware_sim.printers.virtual import VirtualPrinter
+
+SAMPLES_PER_PIXEL = 4
+_LARGEST_EXACT_PIXELS = 64 * 64  # a larger tile, such as a wedge step, takes the printer's fast path
+
+
+class TextureSet:
+    """Gives what each printer's `tile_reflectance` gives, sharing the work between tiles."""
+
+    def __init__(self, tiles: Sequence[Ink]) -> None:
+        self.tiles = tuple(tiles)
+        self._areas: dict[float, FloatArray] = {}
+
+    def reflectances(self, printer: DotOverlapPrinter | VirtualPrinter) -> FloatArray:
+        return self._virtual(printer) if isinstance(printer, VirtualPrinter) else self._overlapping(printer)
+
+    def disc_areas(self, rho: float) -> FloatArray:
+        """The share of each texture that discs cover. A solid keeps whatever gaps they leave."""
+        if rho not in self._areas:
+            if rho <= MAX_WINDOW_RHO:
+                self._areas[rho] = self._window_shares @ window_areas(rho)
+            else:
+                negative = DotOverlapPrinter(rho=rho, paper_reflectance=0, solid_reflectance=1)
+                self._areas[rho] = np.array([negative.tile_reflectance(tile) for tile in self.tiles])
+        return self._areas[rho]
+
+    @cached_property
+    def slants(self) -> FloatArray:
+        """From 1 for a texture whose edges all run along rows to -1 for one whose edges run along columns."""
+        edges = np.array([[(one != np.roll(one, 1, axis)).mean() for axis in (0, 1)] for one in self.tiles])
+        return (edges[:, 0] - edges[:, 1]) / np.maximum(edges.sum(axis=1), 1e-9)
+
+    def _overlapping(self, printer: DotOverlapPrinter) -> FloatArray:
+        areas, solid_area = self.disc_areas(printer.rho), solid_disc_area(printer.rho)
+        closed = areas + self._window_shares[:, -1] * (1 - solid_area)
+        areas = areas / solid_area if printer.solid_has_gaps else closed
+        n = printer.yule_nielsen_n
+        paper, solid = printer.paper_reflectance ** (1 / n), printer.solid_reflectance ** (1 / n)
+        return (paper + areas * (solid - paper)) ** n
+
+    @cached_property
+    def _window_shares(self) -> FloatArray:
+        codes = (window_codes(np.pad(tile, 1, mode="wrap")).ravel() for tile in self.tiles)
+        return np.array([np.bincount(one, minlength=512) / len(one) for one in codes])
+
+    def _virtual(self, printer: VirtualPrinter) -> FloatArray:
+        result = np.empty(len(self.tiles))
+        own = own_scatter(printer)
+        for indices, spectra in self._stacks:
+            result[indices] = _stack_reflectances(printer, spectra, own)
+        for index, tile in enumerate(self.tiles):
+            if tile.size > _LARGEST_EXACT_PIXELS:
+                result[index] = print_tile(printer, tile).mean(dtype=np.float64)
+        return result
+
+    @cached_property
+    def _stacks(self) -> list[tuple[list[int], FloatArray]]:
+        """For each shape of tile: which tiles have it, and the spectra of their samples."""
+        by_shape: dict[tuple[int, ...], list[int]] = {}
+        for index, tile in enumerate(self.tiles):
+            if tile.size <= _LARGEST_EXACT_PIXELS:
+                by_shape.setdefault(tile.shape, []).append(index)
+        pixel = np.ones((1, SAMPLES_PER_PIXEL, SAMPLES_PER_PIXEL))
+        return [
+            (indices, fft.rfft2(np.kron([self.tiles[index] for index in indices], pixel)))
+            for indices in by_shape.values()
+        ]
+
+
+def solid_disc_area(rho: float) -> float:
+    return float(window_areas(rho)[-1]) if rho < 1 else 1.0
+
+
+def own_scatter(printer: VirtualPrinter) -> float:
+    """The share of the light entering a sample that leaves the paper through that same sample."""
+    cycles = np.fft.fftfreq(128) * printer.samples_per_pixel
+    return float(printer.paper.mtf(np.hypot(cycles[:, None], cycles)).mean())
+
+
+def _stack_reflectances(printer: VirtualPrinter, spectra: FloatArray, own: float) -> FloatArray:
+    shape = height, width = spectra.shape[1], 2 * (spectra.shape[2] - 1)
+    # The spread function is even, so its spectrum is two products with cosines.
+    phases = 2 * np.pi * (np.arange(len(printer.spread)) - len(printer.spread) // 2)
+    down, across = (np.cos(np.outer(f, phases)) for f in (fft.fftfreq(height), fft.rfftfreq(width)))
+    through, variance = printer.transmittance_moments(
+        fft.irfft2(spectra * (down @ printer.spread @ across.T), shape)
+    )
+    # By Parseval, the mean of t * (t conv PSF) is the power of t weighted by the MTF.
+    weights = printer.paper.mtf(radial_frequencies(shape) * SAMPLES_PER_PIXEL) / (height * width) ** 2
+    weights[:, 1:-1] *= 2
+    spectrum = fft.rfft2(through)
+    power = ((spectrum.real**2 + spectrum.imag**2) * weights).sum(axis=(1, 2))
+    return printer.paper_reflectance * (power + own * variance.mean(axis=(1, 2)))

@@ -1,0 +1,53 @@
+"""Densities as evidence: one lightness for each texture."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from calibration.charts.chart import Chart
+from calibration.fitting.evidence import Block
+from calibration.fitting.textures import TextureSet
+from calibration.twins import Samples
+from firmware_sim.arrays import FloatArray
+from firmware_sim.colorimetry import from_density, to_lightness
+from firmware_sim.printers.dot_overlap import DotOverlapPrinter
+from firmware_sim.printers.virtual import VirtualPrinter
+
+ENDS = ("paper", "solid")
+_INDEPENDENT_TEXTURES = 8  # about the number of families on the full chart, each of which errs as one
+_SLANT_ALLOWANCE = 3  # engines treat rows and columns differently, and no model here does
+
+
+def lightness_of(density: FloatArray | float) -> FloatArray:
+    return to_lightness(from_density(density))
+
+
+@dataclass(frozen=True, eq=False)
+class Tones:
+    block: Block
+    densities: dict[str, float]
+    tiles: TextureSet
+
+    @classmethod
+    def of(cls, chart: Chart, samples: Samples) -> Self:
+        means = samples.by_texture()
+        examples = {patch.texture: patch for patch in samples.patches}
+        tiles = TextureSet([chart.tile(examples[texture]) for texture in means])
+        density, error = np.array(list(means.values())).T
+        block = Block(
+            values=lightness_of(density),
+            textures=np.array(list(means)),
+            noise=lightness_of(density - error / 2) - lightness_of(density + error / 2),
+            allowance=np.isin(list(means), ENDS, invert=True) * np.hypot(1, _SLANT_ALLOWANCE * tiles.slants),
+            independent=_INDEPENDENT_TEXTURES,
+        )
+        return cls(block, dict(zip(means, density.tolist(), strict=True)), tiles)
+
+    @property
+    def halftones(self) -> list[str]:
+        """The textures other than paper and solid."""
+        return [texture for texture in self.densities if texture not in ENDS]
+
+    def predict(self, printer: DotOverlapPrinter | VirtualPrinter) -> FloatArray:
+        return to_lightness(self.tiles.reflectances(printer))

@@ -1,0 +1,93 @@
+"""Fitting each candidate, scoring it on textures that it has not seen, and choosing among them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calibration.fitting.intervals import constant, constants_of, including
+from calibration.fitting.problem import Problem
+from calibration.fitting.radii import Radii
+from calibration.fitting.solver import Solution, refit_without, solve
+from calibration.fitting.tones import ENDS
+from firmware_sim.arrays import FloatArray
+from firmware_sim.profile import Constant
+
+_FOLDS = 7
+_CLOSED_RHO = 1.02  # from here up, a solid has no gaps to keep
+_AS_LIKELY = 6.0  # in deviance
+_SAME_RHO = 0.05
+_WORTHWHILE = 0.95  # a more complex model must bring the error below this share
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A fitted candidate. The errors are in L*, by texture: `held_out` is from fits that did not see it."""
+
+    solution: Solution
+    constants: dict[str, Constant]
+    fitted: dict[str, float]
+    held_out: dict[str, float]
+
+
+def best_solutions(problem: Problem) -> list[Solution]:
+    """The solution, then any other as likely: small dots are tried with a closed solid and with gaps in it."""
+    closed = solve(problem)
+    if closed.values.get("rho", np.inf) >= _CLOSED_RHO:
+        return [closed]
+    gapped = solve(replace(problem, candidate=replace(problem.candidate, solid_has_gaps=True)))
+    best, other = sorted((closed, gapped), key=lambda one: one.deviance)
+    return [best, other] if other.deviance < best.deviance + _AS_LIKELY else [best]
+
+
+def score(solutions: Sequence[Solution], *, by_images: bool) -> Trial:
+    solution, constants = solutions[0], constants_of(solutions[0])
+    for rival in solutions[1:]:
+        rho, its = constants["rho"], constants_of(rival)["rho"]
+        is_clear = rho.determined and its.determined and abs(its.value - rho.value) < _SAME_RHO
+        constants["rho"] = including(rho, *its.interval or ()).model_copy(update={"determined": is_clear})
+    return _trial(solution, constants, lambda fold: refit_without(solution, fold), by_images)
+
+
+def score_radii(continuous: Trial, radii: Radii) -> Trial:
+    """The same model by Lai and Tseng's estimator. That has no interval, so it borrows the continuous fit's."""
+    problem, rho = continuous.solution.problem, continuous.constants["rho"]
+
+    def position(without: Sequence[str]) -> FloatArray:
+        return problem.moved(problem.centre, rho=radii.best(without=without))
+
+    solution = replace(continuous.solution, position=position([]), residuals=problem.residuals(position([])))
+    low, high = np.array(rho.interval) + radii.best() - rho.value
+    constants = {"rho": including(constant("rho", radii.best(), (low, high), determined=True), rho.value)}
+    return _trial(solution, constants, lambda fold: problem.residuals(position(fold)), by_images=False)
+
+
+def choose(trials: Sequence[Trial]) -> Trial:
+    """The lowest held-out error, except that a simpler model stands until it is beaten by more than chance."""
+    best = trials[0]
+    for trial in trials[1:]:
+        theirs, its = (np.abs(list(one.held_out.values())) for one in (best, trial))
+        chance = (theirs - its).std(ddof=1) / np.sqrt(len(its))
+        bar = min(theirs.mean() - chance, _WORTHWHILE * theirs.mean())
+        is_other_transfer = best.solution.problem.candidate.model == "virtual"
+        if its.mean() < (theirs.mean() if is_other_transfer else bar):
+            best = trial
+    return best
+
+
+def _trial(
+    solution: Solution,
+    constants: dict[str, Constant],
+    residuals_without: Callable[[Sequence[str]], FloatArray],
+    by_images: bool,
+) -> Trial:
+    problem = solution.problem
+    fitted = problem.errors_lstar(solution.residuals, of_images=by_images)
+    # Dealt out in order of tone, so that every fold spans the scale.
+    tones = problem.tones.densities if problem.tones else {}
+    order = sorted((name for name in fitted if name not in ENDS), key=lambda name: tones.get(name, 0))
+    held_out: dict[str, float] = {}
+    for fold in filter(None, (order[first::_FOLDS] for first in range(_FOLDS))):
+        errors = problem.errors_lstar(residuals_without(fold), of_images=by_images)
+        held_out |= {name: errors[name] for name in fold}
+    return Trial(solution, constants, fitted, held_out)
