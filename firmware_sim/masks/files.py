@@ -75,7 +75,7 @@ def load_mask(path: PathLike) -> Mask:
 def _values(page: StoredPage, name: str) -> Gray:
     if max(page.width, page.height) > MAX_MASK_SIDE:
         raise ImageFault(
-            f"measures {page.width} x {page.height}, but a mask may be at most {MAX_MASK_SIDE} cells on a side"
+            f"measures {page.width} x {page.height}, past the limit of {MAX_MASK_SIDE} a side for a mask"
         )
     if page.maximum == 1:
         raise ImageFault("is a 1-bit bitmap, not a mask: a mask is a grey image of thresholds")

@@ -67,7 +67,7 @@ def bands(height: int, width: int) -> list[slice]:
 def unpack_samples(rows: Array, width: int, channels: int, depth: int) -> Array:
     """(row, column, channel) samples from rows of bytes, high bits and high bytes first."""
     if depth == 16:
-        samples = np.ascontiguousarray(rows).view(">u2").astype(np.uint16)
+        samples: Array = np.ascontiguousarray(rows).view(">u2").astype(np.uint16)
     elif depth == 1:
         samples = np.unpackbits(rows, axis=1)
     elif depth < 8:

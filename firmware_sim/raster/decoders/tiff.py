@@ -44,9 +44,13 @@ _READ_AHEAD_BYTES = 2**23
 def pages(file: BinaryIO) -> Iterator[StoredPage]:
     with tifffile.TiffFile(file, name="image.tif", is_ome=False, is_lsm=False, is_scanimage=False) as tiff:
         _check_chain_ends(tiff)
-        full_size = (page for page in tiff.pages if not page.subfiletype & _THUMBNAIL_OR_MASK)
+        full_size = (page for page in tiff.pages if _is_full_size(page))
         yield _page(next(full_size, tiff.pages.first))
         yield from map(_page, full_size)
+
+
+def _is_full_size(page: Any) -> bool:
+    return not page.subfiletype & _THUMBNAIL_OR_MASK
 
 
 def _check_chain_ends(tiff: tifffile.TiffFile) -> None:

@@ -57,11 +57,11 @@ def _placement(page: Bitmap) -> tuple[list[str], int]:
     units_per_inch = max(page.dpi, 600)
     paper = paper_of(page)
     if paper is None:  # a loose picture: on the printer's own paper, a quarter inch down to clear its margin
-        return ["&l0E", "&l0U", f"&u{units_per_inch}D", f"*p0x{units_per_inch // 4}Y"], 0
+        return ["&l0E", "&l0U", f"&u{units_per_inch}D", "*p0X", f"*p{units_per_inch // 4}Y"], 0
     number, inset = _PAPERS[paper]
     inset_pixels = inset * page.dpi // 300
     inked = np.flatnonzero(np.unpackbits(np.bitwise_or.reduce(page.bits, axis=0)))
     skipped = min(inset_pixels, int(inked[0])) if inked.size else inset_pixels
     # Moving the logical page left loses as much on its right, so move it only as far as the ink needs.
     shift = (skipped - inset_pixels) * _DECIPOINTS_PER_INCH / page.dpi
-    return [f"&l{number}A", "&l0O", "&l0E", f"&l{shift:g}U", f"&u{units_per_inch}D", "*p0x0Y"], skipped
+    return [f"&l{number}A", "&l0O", "&l0E", f"&l{shift:g}U", f"&u{units_per_inch}D", "*p0X", "*p0Y"], skipped

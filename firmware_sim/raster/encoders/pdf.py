@@ -3,11 +3,16 @@
 import zlib
 from collections.abc import Iterable
 from decimal import Decimal
+from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
 import pikepdf
 from pikepdf import Dictionary, Name
 
+from firmware_sim.errors import DotgainError
+from firmware_sim.files import PathLike
+from firmware_sim.limits import MAX_PIXELS
 from firmware_sim.raster.bitmap import Bitmap
 from firmware_sim.raster.encoders.labels import SOFTWARE
 from firmware_sim.raster.paper import POINTS_PER_INCH
@@ -26,10 +31,17 @@ def write(file: BinaryIO, pages: Iterable[Bitmap], note: str) -> None:
         document.save(file, deterministic_id=True, min_version="1.6")
 
 
-def _add_page(document: pikepdf.Pdf, bitmap: Bitmap) -> None:
-    def points(pixels: float) -> Decimal:
-        return Decimal(f"{pixels * POINTS_PER_INCH / bitmap.dpi:.6f}")
+def _points(pixels: float, dpi: int) -> Decimal:
+    return Decimal(f"{pixels * POINTS_PER_INCH / dpi:.6f}")
 
+
+def _drawing(width: int, height: int, dpi: int) -> bytes:
+    across, down = (_points(side - 2 * _INSET_PIXELS, dpi) for side in (width, height))
+    inset = _points(_INSET_PIXELS, dpi)
+    return f"q {across} 0 0 {down} {inset} {inset} cm /Dots Do Q\n".encode()
+
+
+def _add_page(document: pikepdf.Pdf, bitmap: Bitmap) -> None:
     image = document.make_stream(
         zlib.compress((~bitmap.bits).tobytes(), 2),
         Type=Name.XObject,
@@ -41,10 +53,30 @@ def _add_page(document: pikepdf.Pdf, bitmap: Bitmap) -> None:
         Interpolate=False,
         Filter=Name.FlateDecode,
     )
-    width, height = (points(side - 2 * _INSET_PIXELS) for side in (bitmap.width, bitmap.height))
-    inset = points(_INSET_PIXELS)
-    drawing = f"q {width} 0 0 {height} {inset} {inset} cm /Dots Do Q\n"
     page = document.add_blank_page()
-    page.obj.MediaBox = [0, 0, points(bitmap.width), points(bitmap.height)]
+    page.obj.MediaBox = [0, 0, _points(bitmap.width, bitmap.dpi), _points(bitmap.height, bitmap.dpi)]
     page.obj.Resources = Dictionary(XObject=Dictionary(Dots=image))
-    page.obj.Contents = document.make_stream(drawing.encode())
+    page.obj.Contents = document.make_stream(_drawing(bitmap.width, bitmap.height, bitmap.dpi))
+
+
+def read_back(path: PathLike) -> list[Bitmap] | None:
+    """The pages of a PDF as `write` made it; None for any other PDF, or one edited since."""
+    try:
+        with pikepdf.open(Path(path), attempt_recovery=False) as document:
+            pages = [_bitmap_on(page.obj) for page in document.pages]
+    except (pikepdf.PdfError, pikepdf.PasswordError) as error:
+        raise DotgainError(f"{path}: is a damaged, truncated or locked PDF.") from error
+    bitmaps = [page for page in pages if page]
+    return bitmaps if bitmaps and len(bitmaps) == len(pages) else None
+
+
+def _bitmap_on(page: pikepdf.Object) -> Bitmap | None:
+    try:
+        image = page.Resources.XObject.Dots
+        width, height = int(image.Width), int(image.Height)
+        dpi = round(width * POINTS_PER_INCH / float(page.MediaBox[2]))
+        if width * height > MAX_PIXELS or page.Contents.read_bytes() != _drawing(width, height, dpi):
+            return None
+        return Bitmap(~np.frombuffer(image.read_bytes(), np.uint8).reshape(height, -1), width, dpi)
+    except (AttributeError, TypeError, ValueError, ZeroDivisionError, pikepdf.PdfError):
+        return None

@@ -1,0 +1,59 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dotgain.options import CurveOption, OptionalProfile, ToneOption
+from dotgain.terminal import say
+
+
+def command(
+    mask: Annotated[Path, typer.Argument(help="A mask from 'dotgain mask design', or any mask image.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The file to write, or - for standard output.")
+    ],
+    format: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="c, raw, csv, ps, pdf, imagemagick, turn-on or pappl; else the extension decides.",
+        ),
+    ] = None,
+    name: Annotated[str, typer.Option(help="What the mask is called inside the file.")] = "dotgain_mask",
+    bits: Annotated[int, typer.Option(help="Bits a threshold: 8, or 16 for c, raw and csv.")] = 8,
+    profile: OptionalProfile = None,
+    tone: ToneOption = None,
+    curve: CurveOption = None,
+    compensation: Annotated[
+        bool, typer.Option(help="Correct a plain mask's tone for the profile's printer.")
+    ] = True,
+) -> None:
+    """Write a mask for firmware or another program.
+
+    The export gives exactly the dots of 'dotgain halftone --mask' with the same options.
+    """
+    from firmware_sim.files import refuse_overwriting_input
+    from firmware_sim.masks.exports.formats import check_export, export_mask
+    from firmware_sim.masks.files import load_mask
+    from firmware_sim.pipeline import Pipeline
+    from firmware_sim.profile import load_profile
+    from firmware_sim.raster.streams import is_dash
+
+    format = check_export(output, format=format, name=name, bits=bits)
+    refuse_overwriting_input(output, mask, profile, curve)
+    measured = None
+    if curve:
+        from calibration.curves import load_curve
+
+        measured = load_curve(curve)
+    baked = Pipeline(
+        load_profile(profile) if profile else None,
+        mask=load_mask(mask),
+        tone=tone,
+        curve=measured,
+        compensation=compensation,
+    ).baked_mask()
+    export_mask(baked, output, format=format, name=name, bits=bits)
+    if not is_dash(output):
+        height, width = baked.thresholds.shape
+        say(f"Wrote {output}: {format}, {width} wide and {height} high, for {bits}-bit {baked.tone} greys.")

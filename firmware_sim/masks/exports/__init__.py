@@ -1,0 +1,1 @@
+"""A mask in the forms that firmware and other programs take."""
