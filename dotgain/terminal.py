@@ -65,14 +65,18 @@ def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
 
 
 def _progress_lines(description: str) -> Callable[[float], None]:
-    started = time.monotonic()
-    due = started + _QUIET_SECONDS
+    # The pace is taken from the first report on, so that set-up and compiling do not count.
+    first: tuple[float, float] | None = None
+    due = 0.0
 
     def report(fraction: float) -> None:
-        nonlocal due
+        nonlocal first, due
         now = time.monotonic()
-        if now >= due and 0 < fraction < 1:
+        if first is None:
+            first, due = (now, fraction), now + _QUIET_SECONDS
+        elif now >= due and first[1] < fraction < 1:
             due = now + _LOG_EVERY_SECONDS
-            note(f"{description}: {fraction:.0%}, about {(now - started) * (1 / fraction - 1):.0f} s left")
+            seconds_left = (now - first[0]) * (1 - fraction) / (fraction - first[1])
+            note(f"{description}: {fraction:.0%}, about {seconds_left:.0f} s left")
 
     return report
