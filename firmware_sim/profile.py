@@ -70,6 +70,7 @@ class Source(_Record):
     chart: str | None = None
     files: tuple[str, ...] = ()
     instrument: str | None = None
+    relative_to_white: bool = False  # densities are against an imager's white, not a perfect one
     estimator: str | None = None
     patches: int | None = None
     outliers: tuple[str, ...] = ()

@@ -194,8 +194,6 @@ def _profile(
     candidate, values, samples = best.solution.problem.candidate, best.solution.values, measured.samples
     is_virtual, errors = candidate.model == "virtual", Score.of(best, is_chosen=True)
     notes = [note] if note else []
-    if measured.is_relative:
-        notes.append("Densities are relative to the imager's white.")
     if is_virtual and not measured.micrographs:
         notes.append(
             "Densities barely determine sigma_s, so it is held at a typical value; micrographs measure it."
@@ -220,6 +218,7 @@ def _profile(
             chart=chart.identity,
             files=tuple(Path(name).name for name in measured.names),
             instrument=measured.instrument or None,
+            relative_to_white=measured.is_relative,
             estimator=estimator,
             patches=len({one.id for one in samples.patches}) if samples else len(measured.micrographs),
             outliers=tuple(dict.fromkeys(misread)),

@@ -38,7 +38,8 @@ def _constant_row(name: str, constant: Constant) -> tuple[str, ...]:
 
 def fit_remarks(fit: "Fit") -> list[str]:
     profile = fit.profile
-    remarks = [f"Paper reads {profile.paper_density:.3f} D and solid {profile.solid_density:.3f} D."]
+    white = ", against the imager's white" if profile.source.relative_to_white else ""
+    remarks = [f"Paper reads {profile.paper_density:.3f} D and solid {profile.solid_density:.3f} D{white}."]
     if profile.model == "dot-overlap" and fit.paper_estimator_rho:
         remarks.append(f"Lai and Tseng's estimator gives rho = {fit.paper_estimator_rho:.3f}.")
     if profile.solid_has_gaps:
