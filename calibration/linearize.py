@@ -13,9 +13,9 @@ from firmware_sim.errors import DotgainError
 from firmware_sim.tone import Curve
 
 CURVE_POINTS = 256
-_MOST_KNOTS = 400
+_MOST_KNOTS = 256
 _MISREAD_L = 3.0  # a step this far outside its neighbours is no reversal of the printer's
-_MOST_SMOOTHING_L = 1.5
+_MOST_SMOOTHING_L = 0.3  # beyond what noise and reversals explain
 _LEAST_NOISE_L = 0.1  # no print repeats better; without a floor, a short ramp is merely interpolated
 _FLAT_L = 0.05
 _END_WEIGHT = 100
@@ -49,7 +49,8 @@ def linearize(ramp: Ramp) -> Linearization:
         )
     requested = np.linspace(0, 1, CURVE_POINTS)
     levels, inks = _invertible(knots, fitted)
-    sent = np.maximum.accumulate(PchipInterpolator((paper - levels) / (paper - solid), inks)(requested))
+    fine = np.linspace(inks[0], inks[-1], 16 * CURVE_POINTS)
+    sent = np.interp(requested, PchipInterpolator(inks, (paper - levels) / (paper - solid))(fine), fine)
     sent[0], sent[-1] = 0, 1  # white stays bare and black solid, however flat the ends are
     return Linearization(
         ramp,
@@ -63,14 +64,18 @@ def linearize(ramp: Ramp) -> Linearization:
     )
 
 
+def _off_the_line(x: FloatArray, y: FloatArray) -> FloatArray:
+    """How far each inner point lies from the line between its neighbours."""
+    return y[1:-1] - y[:-2] - (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
+
+
 def _without_misreadings(ink: FloatArray, lightness: FloatArray) -> FloatArray:
     """Drop, worst first, steps well outside the span of their neighbours; at most one in five."""
     trusted = np.ones(len(ink), dtype=bool)
     for _ in range(len(ink) // 5):
         x, y = ink[trusted], lightness[trusted]
         outside = np.maximum(y[1:-1] - y[:-2], y[2:] - y[1:-1])
-        between = y[:-2] + (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
-        misfit = np.where(outside > _MISREAD_L, np.abs(y[1:-1] - between), 0)
+        misfit = np.where(outside > _MISREAD_L, np.abs(_off_the_line(x, y)), 0)
         if not misfit.any():
             break
         trusted[np.flatnonzero(trusted)[1 + misfit.argmax()]] = False
@@ -99,7 +104,8 @@ def _smoothed(ink: FloatArray, lightness: FloatArray, counts: FloatArray) -> Flo
     _, singular, modes = np.linalg.svd(bends / root, full_matrices=False)
     content = modes @ (root * lightness)
     # A true knee, such as the level at which dots begin to form, must survive the smoothing.
-    allowed = _MOST_SMOOTHING_L + np.abs(falling - lightness).max()
+    noise = np.median(np.abs(_off_the_line(ink, lightness)))
+    allowed = _MOST_SMOOTHING_L + max(4 * noise, np.abs(falling - lightness).max())
     best_score, best = np.inf, lightness
     for strength in np.geomspace(1e-10, 1, 61):
         removed = strength * singular**2 / (1 + strength * singular**2)

@@ -68,10 +68,9 @@ def save_readings(readings: Readings, path: PathLike) -> None:
 def load_readings(path: PathLike, chart: Chart) -> Readings:
     """Readings of `chart` from any measurement file. Patches may be missing; a list without ids may not."""
     measurements = read_measurements(path)
-    readings = match_to_chart(measurements, chart)
     for note in measurements.notes:
         log.info("%s: %s.", path, note)
-    return readings
+    return match_to_chart(measurements, chart)
 
 
 def match_to_chart(measurements: Measurements, chart: Chart) -> Readings:

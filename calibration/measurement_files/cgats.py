@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from calibration.measurement_files.table import PADDING, Row, Table, parse_number
+from calibration.measurement_files.table import PADDING, Row, Table, is_comment, parse_number
 from firmware_sim.errors import DotgainError
 
 _DATA_START = re.compile(r'^[ \t"]*BEGIN_DATA(?:_FORMAT)?\b', re.MULTILINE | re.IGNORECASE)
-_SPREADSHEET_PADDING = re.compile(r'^"?BEGIN_DATA"?([,;])', re.MULTILINE | re.IGNORECASE)
+_SPREADSHEET_PADDING = re.compile(r'BEGIN_DATA_FORMAT"?(?:\n"?\w+"?)?([,;])', re.IGNORECASE)
 _QUOTED = r'"(?:[^"]|"")*"'
 _WORD = re.compile(rf"{_QUOTED}(?=\s|$)|\S+")
 _COLORBURST_FIELDS = ("D_RED", "D_GREEN", "D_BLUE", "D_VIS", "LAB_L", "LAB_A", "LAB_B")
@@ -38,7 +38,7 @@ def _content_lines(text: str) -> _Lines:
     for number, line in enumerate(text.replace("\x00", "").replace("\xa0", " ").split("\n"), 1):
         if separator:
             line = separator.sub(lambda match: match[1] or "\t", line)
-        if line.strip() and not line.lstrip(PADDING + '"').startswith("#"):
+        if line.strip() and not is_comment(line.lstrip(PADDING + '"')):
             yield number, line
 
 
@@ -52,7 +52,7 @@ def _unquote(word: str) -> str:
 def _words(line: str) -> list[str]:
     words = []
     for word in _WORD.findall(line):
-        if word.startswith("#"):
+        if is_comment(word):
             break
         words.append(_unquote(word))
     return words

@@ -2,17 +2,21 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import TypeAlias
 
 from calibration.measurement_files.columns import find_bands, find_roles
-from calibration.measurement_files.table import PADDING, Row, Table, parse_number, quoted
+from calibration.measurement_files.table import PADDING, Row, Table, is_comment, parse_number, quoted
 from firmware_sim.errors import DotgainError
 
 _SEPARATORS = "\t;,| "
 _MOST_TITLE_ROWS = 60
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_UNIT = re.compile(r"[-%D]?|[(\[].*[)\]]|L\*|OD|nm", re.IGNORECASE)
+_PATCH_ID = re.compile(r"[A-Za-z]{0,2}[0-9]+")
+_SPOILT_VALUE = re.compile(r"(?i)[-+]?(?:nan|inf\w*|n/?a|#.*|\S{0,5} ?\d[.,\uff0e]\d+\S*)")
 
 Recogniser: TypeAlias = Callable[[Sequence[str]], int]
 
@@ -43,7 +47,10 @@ def parse_delimited(text: str, source: str, *, recognise: Recogniser = _count_me
         if len(row.cells) == len(heading) and _ends_in_number(row):
             raise DotgainError(f"{source}, {row.place}: a row of data stands above the column names.")
     body = [row for row in rows[index + 1 :] if row.cells != heading]
-    return Table(source, heading, _padded(body, len(heading), source))
+    notes: tuple[str, ...] = ()
+    if body and all(map(_UNIT.fullmatch, body[0].cells)) and body[0].cells[1:]:
+        notes = (f"{body.pop(0).place} is taken as a row of units",)
+    return Table(source, heading, _padded(body, len(heading), source), notes=notes)
 
 
 def _split(text: str, separator: str, source: str) -> Iterable[Row]:
@@ -55,9 +62,7 @@ def _split(text: str, separator: str, source: str) -> Iterable[Row]:
             cells = [_cell_text(cell) for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and (
-                not cells[0].startswith("#") or (cells[0] == "#" and separator != " " and cells[1:])
-            ):
+            if cells and (not is_comment(cells[0]) or (cells[0] == "#" and separator != " " and cells[1:])):
                 yield Row(f"line {line}", tuple(cells))
             line = reader.line_num + 1
     except csv.Error as error:
@@ -86,6 +91,8 @@ def _without_heading(text: str, source: str) -> Table:
     # The separator that gives the most rows ending in a number; ties go to the earlier one.
     splits = [list(_split(text, separator, source)) for separator in _SEPARATORS]
     rows = max(splits, key=lambda rows: sum(map(_ends_in_number, rows)))
+    if _counts_up(by_commas := splits[_SEPARATORS.index(",")]):
+        rows = by_commas
     if len(rows) == 1 and len(rows[0].cells) > 2:
         rows = [Row(f"value {index}", (cell,)) for index, cell in enumerate(rows[0].cells, 1)]
     first = next((index for index, row in enumerate(rows) if _ends_in_number(row)), None)
@@ -95,6 +102,7 @@ def _without_heading(text: str, source: str) -> Table:
         )
     width = len(rows[-1].cells)
     first = next((index for index in range(first, len(rows)) if len(rows[index].cells) == width), first)
+    first = next((index for index in range(first) if _is_spoilt_data(rows[index], width)), first)
     titles, rows = rows[:first], rows[first:]
     if width > 2:
         raise DotgainError(
@@ -103,6 +111,24 @@ def _without_heading(text: str, source: str) -> Table:
         )
     notes = tuple(f"{row.place}, {quoted(' '.join(row.cells))}, is taken as a title" for row in titles)
     return Table(source, ("id", "value")[-width:], _padded(rows, width, source), notes=notes)
+
+
+def _counts_up(rows: Sequence[Row]) -> bool:
+    """Whether "50,55" is a step and its value, not a number with a decimal comma."""
+    if len(rows) < 3 or not all(
+        len(row.cells) == 2 and re.fullmatch("[0-9]{1,6}", row.cells[0]) for row in rows
+    ):
+        return False
+    steps = [int(row.cells[0]) for row in rows]
+    is_count = len(rows) > 5 and steps == list(range(1, len(rows) + 1))
+    return is_count or (min(steps), max(steps)) in ((0, 100), (0, 255))
+
+
+def _is_spoilt_data(row: Row, width: int) -> bool:
+    """A first row that is not a title, so that its fault is told and not passed over."""
+    if width == 2:
+        return len(row.cells) <= 2 and bool(_PATCH_ID.fullmatch(row.cells[0]))
+    return bool(_SPOILT_VALUE.fullmatch(" ".join(row.cells)))
 
 
 def _ends_in_number(row: Row) -> bool:

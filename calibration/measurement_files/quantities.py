@@ -12,6 +12,7 @@ from firmware_sim.colorimetry import from_density, from_lightness, to_density, t
 from firmware_sim.errors import DotgainError
 
 DENSITY_RANGE = (-0.5, 5.0)
+UNNAMED_DENSITY = "no heading names its quantity; it is taken as density"
 _D50_WHITE = np.array([0.96422, 1.0, 0.82521])
 _BRIGHTEST = 2.0  # optical brighteners take a reflectance past 1, but not this far
 
@@ -79,9 +80,9 @@ def _scale(values: FloatArray, name: str, notes: list[str]) -> int:
 def _unnamed(table: Table, column: int, notes: list[str]) -> tuple[FloatArray | None, FloatArray | None]:
     """Densities or L*, whichever most of the values can be."""
     if np.median(table.numbers(column)) > DENSITY_RANGE[1]:
-        notes.append("its values have no heading and are too large for densities; taken as L*")
+        notes.append("no heading names its quantity; too large for densities, it is taken as L*")
         return None, checked_column(table, column, 0, 130)
-    notes.append("its values have no heading; taken as densities")
+    notes.append(UNNAMED_DENSITY)
     return checked_column(table, column, *DENSITY_RANGE), None
 
 

@@ -9,6 +9,7 @@ from firmware_sim.errors import DotgainError
 
 PADDING = " \t\x00\xa0\u200b\u202f\ufeff"
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)\s?[%D]?")
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|NV)(?!\w)")
 
 
 def parse_number(text: str) -> float | None:
@@ -22,6 +23,14 @@ def parse_number(text: str) -> float | None:
         return None
     value = float(match[1].replace(",", "."))
     return value if math.isfinite(value) else None
+
+
+def is_comment(text: str) -> bool:
+    """
+    >>> is_comment("# by hand"), is_comment("#DIV/0!")
+    (True, False)
+    """
+    return text.startswith("#") and not _SPREADSHEET_ERROR.match(text)
 
 
 def quoted(text: str) -> str:

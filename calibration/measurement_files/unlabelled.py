@@ -8,6 +8,7 @@ from statistics import fmean
 
 import numpy as np
 
+from calibration.measurement_files.quantities import UNNAMED_DENSITY
 from calibration.measurement_files.reader import Measurements, Sample
 from calibration.measurement_files.table import parse_number
 from firmware_sim.errors import DotgainError
@@ -29,21 +30,33 @@ def _difference(first: Sample, second: Sample) -> float:
 def infer_inks(file: Measurements) -> Measurements:
     """The rows must be one ramp, or equal ramps one after another, in either direction."""
     samples = list(file.samples)
-    if (percentages := _percentages(samples)) is not None:
-        inks = dict(zip(samples, percentages, strict=True))
-        note = "it has no device values; its ids run from 0 to 100, and are taken as percentages of ink"
+    if levels := _levels_in_labels(samples):
+        inks = {sample: level / max(levels) for sample, level in zip(samples, levels, strict=True)}
+        note = f"it has no device values; its ids run from 0 to {max(levels):g}, and are taken as the levels sent"
     else:
+        _refuse_if_reflectances(file)
         inks, note = _even_steps(samples, file.source)
     labelled = tuple(replace(sample, ink=inks.get(sample)) for sample in samples)
-    return replace(file, samples=labelled, notes=(*file.notes, note))
+    return replace(file, samples=labelled, notes=(*file.notes, note), ink_may_be_reversed=bool(levels))
 
 
-def _percentages(samples: Sequence[Sample]) -> list[float] | None:
+def _levels_in_labels(samples: Sequence[Sample]) -> list[float]:
+    """Ids such as 0, 5, 10 ... 100, which are no mere count of the rows."""
     for labels in ([one.id for one in samples], [one.name for one in samples]):
         numbers = [number for label in labels if (number := parse_number(label)) is not None]
-        if len(numbers) == len(samples) and (min(numbers), max(numbers)) == (0, 100):
-            return [number / 100 for number in numbers]
-    return None
+        is_scale = len(numbers) == len(samples) and min(numbers) == 0 and max(numbers) in (1, 100, 255)
+        if is_scale and numbers != list(range(len(numbers))):
+            return numbers
+    return []
+
+
+def _refuse_if_reflectances(file: Measurements) -> None:
+    first, last = file.samples[0].density or 0, file.samples[-1].density or 0
+    if UNNAMED_DENSITY in file.notes and last < first <= 1:
+        raise DotgainError(
+            f"{file.source}: values that fall from {first:g} to {last:g} could be reflectances or densities;"
+            " put the word 'reflectance' or 'density' on a line above them."
+        )
 
 
 def _even_steps(samples: list[Sample], source: str) -> tuple[dict[Sample, float], str]:

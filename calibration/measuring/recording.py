@@ -42,7 +42,7 @@ class Call(_Line):
 
     call: Literal["connect", "calibrate_white", "define_strip", "trigger", "listen"]
     clock_s: float = Field(ge=0, le=1e7)
-    timeout_s: float | None = Field(default=None, ge=0, le=3600)
+    timeout_s: float | None = Field(default=None, ge=0, le=1e5)
     strip: Strip | None = None
     wire: tuple[Event, ...]
 
@@ -98,7 +98,7 @@ def _text(line: _Line) -> str:
 
 def is_recording(path: PathLike) -> bool:
     """Tells a recording from a measurement file by its first line."""
-    head = read_text(path).lstrip()[:200]
+    head = read_text(path).lstrip().partition("\n")[0]
     return head.startswith("{") and f'"{_FORMAT}"' in head
 
 

@@ -76,7 +76,8 @@ class Sitting:
             if not densities:
                 return False
             if self.station.driver.may_stream:
-                self.on_display = densities
+                while densities:  # a stream may be faster than the screen
+                    self.on_display, densities = densities, self.station.listen(0)
             elif self.target:
                 self._keep(densities)
             else:

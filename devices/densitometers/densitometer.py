@@ -1,12 +1,15 @@
 """What every driver offers."""
 
+import logging
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
-from devices.densitometers.faults import BadReading, InstrumentError
+from devices.densitometers.faults import BadReading, InstrumentError, shown
 from devices.densitometers.link import Link
 from devices.densitometers.transport import Transport
 from firmware_sim.colorimetry import to_density
+
+log = logging.getLogger(__name__)
 
 Densities: TypeAlias = tuple[float, ...]  # one for a spot, several for a strip, none if nothing was measured
 
@@ -76,6 +79,12 @@ class Densitometer:
 
     def _about(self, cause: str) -> str:
         return f"{self.link.transport.name}: the {self.title} {cause}."
+
+    def _warn_of_debris(self, before_reading: bytes) -> None:
+        if before_reading:
+            log.warning(
+                self._about(f"sent noise or half a line, {shown(before_reading)}, before this reading")
+            )
 
     def _transmission(self) -> BadReading:
         return BadReading(self._about("is in transmission mode; switch it to reflection and read again"))

@@ -6,7 +6,8 @@ from statistics import fmean
 from devices.densitometers.densitometer import ATTEMPTS, Densities, Densitometer, Strip
 from devices.densitometers.faults import BadReading, InstrumentError, NeedsCalibration, shown
 
-_REPLY = re.compile(rb"(?s)(.*?[0-9A-Fa-f]{2})>")
+_REPLY = re.compile(rb"([^>]*)>")
+_STATUS = re.compile(rb"[0-9A-Fa-f]{2}")
 _XYZ = re.compile(rb" *(-?\d*\.\d\d+) *[\t, ] *(-?\d*\.\d\d+) *[\t, ] *(-?\d*\.\d\d+)[\t, ]*")
 _PROBE_S, _COMMAND_S, _SPOT_S, _STRIP_S = 0.5, 1.5, 20.0, 30.0
 _FINISHED, _FIRST_FAULT, _UNCALIBRATED = (0x00, 0x01), 0x11, 0x28
@@ -103,7 +104,7 @@ class Dtp41(Densitometer):
     def listen(self, timeout_s: float) -> Densities:
         deadline_s = self.link.clock_s + timeout_s
         while (frame := self.link.frame(_REPLY, deadline_s - self.link.clock_s)) is not None:
-            status = _status(frame)
+            status = self._status(frame)
             self._check(status)
             if status in _FINISHED:
                 return self._fetch()
@@ -126,7 +127,8 @@ class Dtp41(Densitometer):
 
     def _answers_probe(self) -> bool:
         self.link.send(b"\r")
-        return self.link.frame(_REPLY, _PROBE_S, wire_bytes=8) is not None
+        frame = self.link.frame(_REPLY, _PROBE_S, wire_bytes=8) or b""
+        return bool(_STATUS.fullmatch(frame[-2:]))
 
     def _exchange(self, command: str, timeout_s: float, wire_bytes: int = 40) -> bytes | None:
         self.link.discard_input()
@@ -140,7 +142,7 @@ class Dtp41(Densitometer):
             if frame is None:
                 continue
             try:
-                self._check(_status(frame))
+                self._check(self._status(frame))
             except BadReading:
                 if not attempts_left:
                     raise
@@ -163,6 +165,7 @@ class Dtp41(Densitometer):
                 self._about(f"reports {_STATUSES.get(status, 'an unknown fault')} (status {status:02X})")
             )
 
-
-def _status(frame: bytes) -> int:
-    return int(frame[-2:], 16) & 0x7F
+    def _status(self, frame: bytes) -> int:
+        if not _STATUS.fullmatch(frame[-2:]):
+            raise self.link.unreadable(frame + b">")
+        return int(frame[-2:], 16) & 0x7F

@@ -75,6 +75,7 @@ class Heiland(Densitometer):
         reading = _READING.search(line)
         if not reading:
             raise self.link.unreadable(line)
+        self._warn_of_debris(line[: reading.start()])
         mode, sign, digits, unit = reading.groups()
         if mode == b"0" or digits == b"....":
             return None

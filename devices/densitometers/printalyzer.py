@@ -81,6 +81,7 @@ class Printalyzer(Densitometer):
             else self.link.unasked_line(deadline_s - self.link.clock_s)
         ):
             if reading := _READING.search(line):
+                self._warn_of_debris(line[: reading.start()])
                 return (self._density(reading),)
             if not _CHATTER.match(line):
                 raise self.link.unreadable(line)

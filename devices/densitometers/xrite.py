@@ -44,12 +44,13 @@ class XRite(Densitometer):
             if line:
                 log.info(self._about(f"sent {shown(line)}, which is skipped as a heading"))
             return None
-        visuals = [field for field in _FIELD.findall(fields[0]) if field[0] in b"VPvp"]
+        visuals = [field for field in _FIELD.finditer(line, fields.start()) if field[1] in b"VPvp"]
         if not visuals:
             self._check_follows_visual(line, is_whole_line=fields.start() == 0)
             return None
         self._visual_at_s, self._colours_since_visual = self.link.clock_s, 0
-        letter, sign, digits = visuals[-1]
+        self._warn_of_debris(line[: visuals[-1].start()])
+        letter, sign, digits = visuals[-1].groups()
         if letter.islower():
             raise self._transmission()
         value = float(digits) if b"." in digits else int(digits) / 10 ** (len(digits) - 1)

@@ -1,5 +1,6 @@
 """dotgain measure"""
 
+import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -80,6 +81,8 @@ def command(
     from firmware_sim.errors import DotgainError
 
     check_options(device, port=port, record=record, strip=strip, resume=resume, overwrite=overwrite)
+    if math.isnan(timeout_s + pause_s):
+        raise DotgainError("--timeout and --pause must be numbers of seconds.")
     chart = load_chart(chart_folder)
     if device == "replay":
         recording = port or str(record)

@@ -1,6 +1,11 @@
 """Keys and the instrument's button, turned into a sitting's actions until it is over."""
 
-from rich.console import Console
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from logging.handlers import BufferingHandler
+
+from rich.console import Console, Group
 from rich.live import Live
 
 from calibration.measuring.sitting import Sitting
@@ -24,12 +29,16 @@ _ACTIONS = {
 def attend(sitting: Sitting) -> None:
     console = Console(stderr=True)
     typed, is_stale, size, alerts = "", True, console.size, sitting.alerts
-    with keyboard() as pressed, Live(console=console, screen=True, auto_refresh=False) as live:
+    with keyboard() as pressed, _logged() as records, _display(console) as show:
         while not sitting.is_done:
+            if records:  # printing one has spoilt the screen
+                warnings = [one.getMessage() for one in records if one.levelno >= logging.WARNING]
+                sitting.alerts, is_stale = (sitting.alerts + warnings if warnings else sitting.alerts), True
+                records.clear()
             if is_stale or size != console.size:
                 size = console.size
-                live.update(render(sitting, typed, console), refresh=True)
-                if sitting.alerts and sitting.alerts != alerts:
+                show(render(sitting, typed, console))
+                if sitting.alerts and sitting.alerts is not alerts:
                     console.bell()  # their eyes are on the sheet
                 alerts = sitting.alerts
             keys = pressed(_TURN_S)
@@ -41,9 +50,28 @@ def attend(sitting: Sitting) -> None:
             is_stale = sitting.listen(_TURN_S) or bool(keys)
 
 
+@contextmanager
+def _display(console: Console) -> Iterator[Callable[[Group], None]]:
+    if not console.is_interactive:  # a dumb terminal or a pipe, where a screen can only be printed again
+        yield console.print
+        return
+    with Live(console=console, screen=True, auto_refresh=False) as live:
+        yield lambda screen: live.update(screen, refresh=True)
+
+
+@contextmanager
+def _logged() -> Iterator[list[logging.LogRecord]]:
+    handler = BufferingHandler(capacity=1000)
+    logging.getLogger().addHandler(handler)
+    try:
+        yield handler.buffer
+    finally:
+        logging.getLogger().removeHandler(handler)
+
+
 def _obey(sitting: Sitting, key: str, typed: str) -> str:
     """What has been typed of a density, once the key has had its effect."""
-    if key in _ACTIONS:
+    if key in _ACTIONS and not typed:  # within a number, a letter is a typing slip
         _ACTIONS[key](sitting)
         return ""
     if sitting.station:
