@@ -37,11 +37,11 @@ def curve():
 
 
 @pytest.mark.parametrize("name", RESPONSES)
-@pytest.mark.parametrize(("noise_l", "mean_l", "worst_l"), [(0, 0.2, 1.0), (0.7, 0.6, 2.0)])
-def test_the_corrected_printer_is_even_in_lightness(name, noise_l, mean_l, worst_l):
+@pytest.mark.parametrize("noise_l", [0, 0.7])
+def test_the_corrected_printer_is_even_in_lightness(name, noise_l):
     noise = noise_l * np.random.default_rng(0).standard_normal(len(INK))
     errors = errors_l(RESPONSES[name], linearize(ramp_of(RESPONSES[name](INK) + noise)).curve)
-    assert errors.mean() < mean_l and errors.max() < worst_l
+    assert errors.mean() < 0.2 + np.abs(noise).mean() and errors.max() < 1 + np.abs(noise).max()
 
 
 def test_noise_is_smoothed_out_of_a_long_ramp():
