@@ -12,18 +12,18 @@ _SAMPLE_STEP_PIXELS = 128
 _SAMPLE_DPI = 600  # for a mask that names no resolution
 
 # setpagedevice discards the halftone, so the job's own calls must bring it back: hence /Install.
+# The dictionary is built each time because Ghostscript alters it, and fails on a large one used twice.
 _POSTSCRIPT = """\
 %!PS
 {comments}
-3 dict begin
+1 dict begin
 /thresholds currentfile /ASCIIHexDecode filter /ReusableStreamDecode filter
 {digits}>
 def
-/halftone << /HalftoneType 16 /HalftoneName /{name}
-  /Width {width} /Height {height} /Thresholds thresholds >> def
 << /Install {{
   //thresholds 0 setfileposition
-  //halftone sethalftone
+  << /HalftoneType 16 /HalftoneName /{name} /Width {width} /Height {height}
+     /Thresholds //thresholds >> sethalftone
   {transfer} settransfer
 }} bind >> setpagedevice
 end

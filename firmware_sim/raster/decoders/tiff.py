@@ -13,7 +13,6 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 from firmware_sim.arrays import Array
 from firmware_sim.raster.decoders.stored import (
     CHANNELS,
-    EVERY_COLUMN,
     TRUNCATED,
     Alpha,
     Block,
@@ -38,7 +37,6 @@ _MODELS: dict[int, Model] = {
 }
 _ALPHAS: dict[int, Alpha] = {EXTRASAMPLE.ASSOCALPHA: "premultiplied", EXTRASAMPLE.UNASSALPHA: "straight"}
 _THUMBNAIL_OR_MASK = 0b101
-_READ_AHEAD_BYTES = 2**23
 
 
 def pages(file: BinaryIO) -> Iterator[StoredPage]:
@@ -116,30 +114,42 @@ def _resolution(page: Any) -> tuple[float, float] | None:
 
 
 def _blocks(page: Any) -> Iterator[Block]:
-    planes, _, height, width, _ = page.shaped
-    if planes > 1:  # a pixel's samples lie far apart in the file
-        whole = page.asarray(squeeze=False, buffersize=_READ_AHEAD_BYTES)
-        yield from _in_bands(np.moveaxis(whole[:, 0, :, :, 0], 0, 2), 0, EVERY_COLUMN)
-    elif page.is_final and page.bitspersample in (8, 16):
-        yield from _uncompressed_blocks(page)
-    else:
-        for samples, (_, _, top, left, _), _ in page.segments(buffersize=_READ_AHEAD_BYTES):
-            inside = samples[0, : height - top, : width - left]
-            yield from _in_bands(inside, top, slice(left, left + inside.shape[1]))
+    is_plain = page.is_final and page.bitspersample in (8, 16)
+    for top, left, planes in _plain_bands(page) if is_plain else _segments(page):
+        height = min(len(planes[0]), page.imagelength - top)  # tiles overhang the edges
+        width = min(planes[0].shape[1], page.imagewidth - left)
+        for rows in bands(height, width):
+            band = np.concatenate([plane[rows, :width] for plane in planes], axis=2)
+            place = slice(top + rows.start, top + rows.stop), slice(left, left + width)
+            yield *place, band.astype(f"u{band.itemsize}", copy=False)
 
 
-def _uncompressed_blocks(page: Any) -> Iterator[Block]:
-    """Scanners often write a whole page as one strip, which need not be held at once."""
-    _, _, height, width, channels = page.shaped
+def _segments(page: Any) -> Iterator[tuple[int, int, list[Array]]]:
+    """Top, left and the samples of each plane, for every strip or tile."""
     file = page.parent.filehandle
-    file.seek(page.dataoffsets[0])
+    count = int(np.prod(page.chunked))
+    per_plane = count // page.shaped[0]
+    for first in range(per_plane):
+        planes = []
+        for index in range(first, count, per_plane):
+            file.seek(page.dataoffsets[index])
+            data = file.read(page.databytecounts[index])
+            samples, (_, _, top, left, _), _ = page.decode(data, index, jpegtables=page.jpegtables)
+            planes.append(samples[0])
+        yield top, left, planes
+
+
+def _plain_bands(page: Any) -> Iterator[tuple[int, int, list[Array]]]:
+    """Scanners often write a whole page as one uncompressed strip, which need not be held at once."""
+    file = page.parent.filehandle
+    plane_count, _, height, width, channels = page.shaped
+    stored_type = np.dtype(page.parent.byteorder + page.dtype.char)
     for rows in bands(height, width):
-        count = (rows.stop - rows.start) * width * channels
-        samples = file.read_array(page.parent.byteorder + page.dtype.char, count)
-        yield rows, EVERY_COLUMN, samples.reshape(-1, width, channels)
-
-
-def _in_bands(samples: Array, top: int, columns: slice) -> Iterator[Block]:
-    for rows in bands(*samples.shape[:2]):
-        band = samples[rows].astype(f"u{samples.itemsize}", copy=False)
-        yield slice(top + rows.start, top + rows.stop), columns, band
+        planes = []
+        for plane in range(plane_count):
+            file.seek(
+                page.dataoffsets[0] + (plane * height + rows.start) * width * channels * stored_type.itemsize
+            )
+            samples = file.read_array(stored_type, (rows.stop - rows.start) * width * channels)
+            planes.append(samples.reshape(-1, width, channels))
+        yield rows.start, 0, planes

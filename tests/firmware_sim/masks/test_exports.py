@@ -9,8 +9,10 @@ import pikepdf
 import pytest
 from PIL import Image
 
+from calibration.curves import save_curve
 from firmware_sim.masks.files import save_mask
 from firmware_sim.masks.mask import Mask
+from firmware_sim.tone import Curve
 from tests.firmware_sim.raster.checkers import ghostscript_pages, pbm_pages, run
 
 HEIGHT, WIDTH = 23, 37
@@ -49,14 +51,16 @@ class Case:
         return pbm_pages(Path("dots.pbm").read_bytes())[0]
 
 
-@pytest.fixture(params=["compensated", "compensated lstar", "narrow"])
+@pytest.fixture(params=["compensated", "curve", "narrow"])
 def case(request, cli):
     if request.param == "narrow":  # its largest threshold is far from white
         mask = Mask((13000 + RANKS * 30).astype(np.uint16), "srgb", 600, None, {AWKWARD: AWKWARD})
         options = []
     else:
         mask = Mask(Mask.from_ranks(RANKS).thresholds, provenance={"printer": AWKWARD})
-        options = ["--profile", "literature", *(["--tone", "lstar"] if "lstar" in request.param else [])]
+        save_curve(Curve(np.array([0, 0.5, 1]), np.array([0, 0.3, 1])), "curve.cal")
+        by_curve = ["--curve", "curve.cal", "--tone", "lstar"]
+        options = by_curve if request.param == "curve" else ["--profile", "literature"]
     save_mask(mask, "mask.png")
     return Case(cli, options)
 
@@ -90,8 +94,7 @@ def test_the_header_needs_no_library_and_states_its_polarity(case, program):
     run(program("gcc"), *STRICT_C, "-ffreestanding", "-nostdlib", "-static", "-Wl,-e,start", "main.c")
 
 
-@pytest.mark.parametrize("banding", [[], ["-dMaxBitmap=0"]])
-def test_postscript_prologue_outlives_the_jobs_page_setup(case, program, banding):
+def assert_postscript_is_exact(case, program, banding):
     height, width = GREYS.shape
     size = f"{width * 0.12} {height * 0.12}"
     page = f"<< /PageSize [{size}] >> setpagedevice {size} scale "
@@ -99,6 +102,16 @@ def test_postscript_prologue_outlives_the_jobs_page_setup(case, program, banding
     Path("job.ps").write_bytes((page.encode() + GREYS.tobytes() + b"\nshowpage\n") * 2)
     pages = ghostscript_pages(program, case.export("mask.ps"), "job.ps", options=banding)
     np.testing.assert_array_equal(pages, [case.halftone()] * 2)
+
+
+@pytest.mark.parametrize("banding", [[], ["-dMaxBitmap=0"]])
+def test_postscript_prologue_outlives_the_jobs_page_setup(case, program, banding):
+    assert_postscript_is_exact(case, program, banding)
+
+
+def test_postscript_for_a_mask_larger_than_a_string(cli, program):
+    save_mask(Mask.from_ranks(np.random.default_rng(0).permutation(256 * 256).reshape(256, 256)), "mask.png")
+    assert_postscript_is_exact(Case(cli, []), program, [])
 
 
 @pytest.mark.parametrize("banding", [[], ["-dMaxBitmap=0"]])

@@ -46,6 +46,8 @@ COLOUR_FORMS = [
     ("tif", "-type", "TrueColor", "-compress", "lzw"),
     ("tif", "-type", "TrueColor", "-depth", "16", "-compress", "none", "-define", "tiff:endian=msb"),
     ("tif", "-type", "TrueColor", "-depth", "16", "-interlace", "plane", "-compress", "zip"),
+    ("tif", "-type", "TrueColor", "-interlace", "plane", "-compress", "none"),
+    ("tif", "-type", "TrueColor", "-interlace", "plane", "-define", "tiff:tile-geometry=32x48"),
     ("tif", "-type", "TrueColorAlpha", "-define", "tiff:tile-geometry=32x48", "-compress", "rle"),
 ]
 GRAY_FORMS = [
