@@ -41,19 +41,20 @@ def bitmap_metrics(
         sizes = ("{1} x {0}".format(*one.shape) for one in (ink, gray))
         raise DotgainError("The bitmap is {} pixels, but its picture is {}.".format(*sizes))
     printer, eye = pipeline.printer, viewing_eye(pipeline.dpi, distance_in)
-    printed = pipeline.simulate(ink)
-    aim = aim_reflectance(
-        gray, pipeline.tone, paper=printer.paper_reflectance, solid=printer.solid_reflectance
-    )
+    whole = pipeline.simulate(ink)
+    # The bare paper round a print lightens its rim, whatever the halftone.
+    inner = tuple(slice(rim := min(printer.margin_px, side // 4), side - rim) for side in ink.shape)
+    paper, solid = printer.paper_reflectance, printer.solid_reflectance
+    printed, aim = whole[inner], aim_reflectance(gray[inner], pipeline.tone, paper=paper, solid=solid)
     cell_px = max(2, round(_TONE_CELL_MM / MM_PER_INCH * pipeline.dpi))
     error = seen_error(printed, aim, eye)
     mean_square = _cell_means(error * error, cell_px)
     cell_errors = to_lightness(_cell_means(printed, cell_px)) - to_lightness(_cell_means(aim, cell_px))
-    mean = printed.mean(dtype=np.float64)
+    means = to_lightness([printed.mean(dtype=np.float64), aim.mean(dtype=np.float64)])
     return BitmapMetrics(
-        ink_fraction=np.count_nonzero(ink) / ink.size,
-        mean_reflectance=float(mean),
-        tone_bias_lstar=float(to_lightness(mean) - to_lightness(aim.mean(dtype=np.float64))),
+        ink_fraction=float(ink.mean()),
+        mean_reflectance=float(whole.mean(dtype=np.float64)),
+        tone_bias_lstar=float(means[0] - means[1]),
         tone_error_lstar=float(abs(cell_errors).mean()),
         eye_error_lstar=float(np.sqrt(mean_square.mean())),
         granularity_lstar=float(

@@ -15,6 +15,7 @@ from firmware_sim.threads import row_bands
 
 _SPECIMEN = "Sphinx of black quartz, judge my vow 0123456789"
 _TEXT_HEIGHTS_PX = (12, 17, 25, 33, 50)  # at 600 dpi, 1.5 to 6 points
+_TEXT_LEFT_PX = 176
 _INK_AND_GROUND = ((0, 255), (128, 255), (255, 0), (64, 192))
 
 
@@ -35,9 +36,9 @@ def step_chart(width: int = 768, height: int = 768, *, steps: int = 16) -> Gray:
 
 
 def bullseye(width: int = 512, height: int = 512) -> Gray:
-    """Rings whose frequency rises evenly from the centre, to a period of four pixels at the farther sides."""
+    """Rings whose frequency rises evenly from the centre, to a period of three pixels at the farther sides."""
     reach = max(width, height) / 2
-    return _drawn(width, height, lambda x, y: 0.5 + 0.5 * np.cos(np.pi / 4 * (x * x + y * y) / reach))
+    return _drawn(width, height, lambda x, y: 0.5 + 0.5 * np.cos(np.pi / 3 * (x * x + y * y) / reach))
 
 
 def circular_ramp(width: int = 600, height: int = 600) -> Gray:
@@ -58,7 +59,10 @@ def text_and_lines(width: int = 768, height: int = 768) -> Gray:
     draw, top = ImageDraw.Draw(shapes), 4
     for size in _TEXT_HEIGHTS_PX:
         font = ImageFont.truetype(_matplotlib_file("fonts/ttf/DejaVuSerif.ttf"), size)
-        draw.text((176, top), _SPECIMEN, fill=255, font=font)
+        words = _SPECIMEN.split()
+        while words and _TEXT_LEFT_PX + font.getlength(" ".join(words)) > width:
+            words.pop()
+        draw.text((_TEXT_LEFT_PX, top), " ".join(words), fill=255, font=font)
         top += size + 8
     for index, thickness in enumerate((1, 2, 3, 4)):
         for offset in range(0, 32, 2 * thickness):

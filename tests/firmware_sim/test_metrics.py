@@ -44,6 +44,13 @@ def test_the_eye_weakens_bars_as_nasanen_says(distance_in):
     assert metrics.tone_error_lstar < 0.01
 
 
+def test_the_paper_round_a_print_is_not_counted_as_error():
+    pipeline, ink = Pipeline(load_profile("mock-fat"), method="bayer"), np.ones((64, 64), bool)
+    metrics = bitmap_metrics(np.zeros((64, 64), np.uint8), ink, pipeline)
+    assert metrics.mean_reflectance == pytest.approx(pipeline.simulate(ink).mean())
+    assert metrics.eye_error_lstar < 0.05
+
+
 def test_a_bitmap_of_another_size_is_refused():
     with pytest.raises(DotgainError, match="is 3 x 2 pixels, but its picture is 2 x 3"):
         bitmap_metrics(np.zeros((3, 2), np.uint8), np.zeros((2, 3), bool), IDEAL)

@@ -24,10 +24,10 @@ def test_steps_are_even_and_in_reading_order():
     assert step_chart(30, 20, steps=6)[5::10, 5::10].tolist() == [[0, 51, 102], [153, 204, 255]]
 
 
-def test_the_bullseye_is_round_and_ends_at_a_period_of_four_pixels():
+def test_the_bullseye_is_round_and_ends_at_a_period_of_three_pixels():
     gray = bullseye(1025, 1025)
     assert np.array_equal(gray, gray.T) and np.array_equal(gray, gray[::-1])
-    assert abs(np.fft.rfft(gray[512, -16:] - 127.5)).argmax() == 16 // 4
+    assert abs(np.fft.rfft(gray[512, -18:] - 127.5)).argmax() == 18 // 3
 
 
 def test_the_circular_ramp_darkens_outward_on_bands():
