@@ -1,0 +1,1 @@
+"""Checks of what the source papers claim, on simulated printers."""

@@ -1,0 +1,55 @@
+import re
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from calibration.claims import importance, measured_radius, modelled_search
+from calibration.claims.checking import CLAIMS
+from calibration.claims.claim import Check, Claim
+
+
+@pytest.mark.parametrize(
+    ("held", "verdict"),
+    [((True, True), "held"), ((True, False), "held in part"), ((False, False), "did not hold")],
+)
+def test_a_verdict_follows_from_its_checks(held, verdict):
+    assert Claim("", "", tuple(Check("", one, {}) for one in held), {}).verdict == verdict
+
+
+def test_the_measured_radius_wins_on_round_dots_of_another_radius():
+    checks = measured_radius.check(steps=4).checks
+    assert [len(check.figures) for check in checks] == [9] * 6
+    assert re.search(r"measured as 1.0[456]", checks[0].rule)
+    assert checks[0].held and checks[1].held
+    for check in checks:
+        assert check.held == (check.figures["GA, measured rho"] == min(check.figures.values()))
+
+
+def test_the_model_improves_the_shadows_on_the_enlarged_printer(monkeypatch):
+    monkeypatch.setattr(modelled_search, "_RUNS", 2)
+    shadows = modelled_search.check(side_px=128).checks[0]
+    assert shadows.held
+    assert shadows.figures["with the model"] < 0.8 * shadows.figures["tone-corrected"]
+
+
+def test_moire_counts_a_repeated_pattern_but_neither_grain_nor_a_shift_of_tone():
+    grain = list(np.random.default_rng(0).normal(size=(3, 256, 256)) + 5)
+    pattern = np.sin(np.arange(256) * 2 * np.pi / 32)
+    assert max(modelled_search._moire(grain)) < 0.04
+    assert min(modelled_search._moire([one + pattern for one in grain])) > 0.5
+
+
+def test_the_command_reports_a_claim(cli, monkeypatch):
+    monkeypatch.setitem(CLAIMS, "c", partial(importance.check, generations=60))
+    (claim,) = cli("claims", "c", "--json", "-o", "out").json["claims"]
+    on_edges, gaps, _ = claim["checks"]
+    assert on_edges["held"] and on_edges["figures"]["box"] < 0.2
+    assert gaps["figures"]["with the border"] < gaps["figures"]["without"]
+    assert Path("out/claim-c.png").is_file()
+    assert f"(c) {claim['verdict'].upper()}." in cli("claims", "c").out
+
+
+def test_an_unknown_claim_is_refused(cli):
+    assert "choose one of: a, b, c" in cli("claims", "d", status=2).err
