@@ -10,7 +10,7 @@ import numpy as np
 from calibration.charts.chart import Chart, Patch
 from calibration.patterns import smallest_tile, tiled
 from devices.imaging.dots import Dots, Spread, measure_dots
-from devices.imaging.geometry import Affine, shrink
+from devices.imaging.geometry import Affine, pixel_centres, shrink
 from devices.imaging.images import Capture, load_capture
 from devices.imaging.lattice import Placement, Spectrum, place_tile, screen_cell
 from devices.imaging.periods import Folded, fold
@@ -29,6 +29,7 @@ _SMALLEST_SIDE_PX = 24
 _FEWEST_REPEATS = 6
 _LEAST_LIKENESS = 0.8
 _DOUBT = 1.5  # a texture whose misfit is within this factor of the best cannot be ruled out
+_FAINTEST_PATTERN = 0.001
 _CLIPPED = 0.05
 
 log = logging.getLogger(__name__)
@@ -143,7 +144,7 @@ def read_screen(path: PathLike, *, gamma: float | None = None, ppi: float | None
         raise DotgainError(f"{path}: repeats in one direction only; give its chart or its bitmap as well.")
     light, to_image = _middle(view.capture, 1, _FOLD_SIDE_PX)
     cell = to_image.inverse() @ view.to_image @ cell
-    places = np.floor(cell.inverse()(np.dstack(np.indices(light.shape)[::-1]) + 0.5)).astype(np.int64)
+    places = np.floor(cell.inverse()(pixel_centres(light.shape))).astype(np.int64)
     column, row = np.moveaxis(places - places.min(axis=(0, 1)), 2, 0)
     dots = measure_dots(light, row * (column.max() + 1) + column, cell_area_px=cell.scale**2)
     return Screen(cell.scale, cell.angle_deg, dots, ppi or view.ppi, view.capture.simulated)
@@ -205,7 +206,7 @@ def _view(capture: Capture) -> _View:
     if factor > 1:
         light, to_image = _middle(capture, factor, _SPECTRUM_SIDE_PX)
         view = _View(capture, Spectrum.of(light), to_image)
-    if not len(view.spectrum.peaks):
+    if view.spectrum.strengths.max(initial=0) <= _FAINTEST_PATTERN * light.mean():
         raise DotgainError(
             f"{capture.name}: shows no repeating pattern; a micrograph must be sharp, lie within one "
             "patch, and be at least four periods wide."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from devices.imaging.dots import Spread
+from devices.imaging.dots import Spread, inked_shares
 from devices.imaging.geometry import Affine
 from devices.imaging.images import load_capture
 from devices.imaging.matching import register
@@ -119,13 +119,14 @@ def _spreading(
 ) -> tuple[float, float, float, Spread | None]:
     black, marked = levels < 0.25, levels < 0.95
     ink, gray = (np.kron(mask, np.ones((cells, cells), np.bool_)) for mask in (black, marked & ~black))
-    outside = _distance_to(ink) - _distance_to(~ink)
+    outside = np.where(ink, 0.5 - _distance_to(~ink), _distance_to(ink) - 0.5)
     counted = outside < _distance_to(gray) if gray.any() else np.ones_like(ink)
-    printed = light < (np.percentile(light[ink], 10) + np.percentile(light[counted & ~ink], 90)) / 2
+    outline = (np.percentile(light[ink], 10) + np.percentile(light[counted & ~ink], 90)) / 2
+    printed = inked_shares(light, outline)
     area = float(printed[counted].mean())
     # The area within each distance of the bitmap's ink, read backward.
     distances = np.arange(-3 * cells, 3 * cells + 1)
-    within = np.searchsorted(np.sort(outside[counted]), distances + 0.45) / counted.sum()
+    within = np.searchsorted(np.sort(outside[counted]), distances - 0.1) / counted.sum()
     growth = float(np.interp(area, within, distances)) / cells
     return float(ink[counted].mean()), area, growth, _lone_dot_radius(black, marked, printed, cells)
 
@@ -140,5 +141,5 @@ def _lone_dot_radius(black: Array, marked: Array, printed: Array, cells: int) ->
     rows, columns = np.nonzero(black & (neighbours == 1))
     if not len(rows):
         return None
-    areas = cv2.boxFilter(printed.view(np.uint8), cv2.CV_32F, (2 * cells, 2 * cells), normalize=False)
+    areas = cv2.boxFilter(printed, cv2.CV_32F, (2 * cells, 2 * cells), normalize=False)
     return Spread.of(np.sqrt(areas[rows * cells + cells // 2, columns * cells + cells // 2] / np.pi) / cells)

@@ -10,11 +10,12 @@ import numpy as np
 from calibration.charts.chart import Chart, Patch
 from calibration.micrographs import Micrograph
 from calibration.readings import Reading, Readings
-from calibration.scans.checks import check_clipping, check_printed_size, check_witnesses
+from calibration.scans.checks import check_clipping, check_printed_size, check_resolution, check_witnesses
 from calibration.scans.locating import Located, locate
 from calibration.scans.overlay import sampling_picture
 from calibration.scans.page import Imager, SampledPage, paper_and_solid, sample_page
 from calibration.scans.response import Response, fit_response
+from calibration.twins import compare_twins
 from devices.imaging.images import load_captures
 from firmware_sim.arrays import Array
 from firmware_sim.colorimetry import to_density
@@ -35,6 +36,7 @@ class ScannedPage:
     """`ppi` is measured from the marks, across and down the sheet. `picture` (RGB) shows what was sampled.
 
     `light_range` is the brightest lighting over the dimmest, less 1, before it was corrected.
+    `toner_range_d` is the span, in density, of the corrections made for uneven toner.
     """
 
     source: str
@@ -44,6 +46,7 @@ class ScannedPage:
     marks_found: int
     dusty_patches: tuple[str, ...]
     light_range: float
+    toner_range_d: float
     response: str
     simulated: bool
     imager: Imager
@@ -71,6 +74,7 @@ def read_scans(
     ppi: float | None = None,
     reference: Readings | None = None,
     witness: bool = True,
+    even_toner: bool = False,
     micrographs: bool = True,
     progress: Progress = no_progress,
 ) -> Scans:
@@ -78,6 +82,7 @@ def read_scans(
 
     The scanner's response comes from the file (ICC profile, else sRGB) or `gamma`, and is then corrected by
     the `reference` densitometer readings, if any. Without `witness`, the witness strips are not checked.
+    Uneven light is always corrected; uneven toner only with `even_toner`, since a fit does that itself.
     """
     files = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not files:
@@ -93,21 +98,25 @@ def read_scans(
                 one: float(to_density(value)) for one, value in sampled.reflectances(response).items()
             }
             _check_range(capture.name, densities)
-            rows += [Reading(patch.id, round(density, 4)) for patch, density in densities.items()]
-            pages.append(_report(sampled, response, by_readings=reference is not None))
+            excess = _toner_excess(chart, densities) if even_toner else dict.fromkeys(densities, 0.0)
+            rows += [Reading(patch.id, round(value - excess[patch], 4)) for patch, value in densities.items()]
+            pages.append(_report(sampled, response, excess, by_readings=reference is not None))
             folded += sampled.micrographs(response, part_of(share, 2, 3)) if micrographs else []
             del capture, sampled  # before the next page is decoded
     if missing := set(range(len(chart.pages))) - {page.page for page in pages}:
         log.warning(f"Page {min(missing) + 1} of {chart.identity} is in none of the scans.")
     scale = "matched to densitometer readings" if reference else "relative to its white"
     simulated = any(page.simulated for page in pages) or bool(reference and reference.simulated)
-    readings = Readings(tuple(rows), chart.identity, f"scanner, {scale}", simulated)
+    readings = Readings(
+        tuple(rows), chart.identity, f"scanner, {scale}{', toner evened' * even_toner}", simulated
+    )
     return Scans(readings, reference is not None, tuple(pages), tuple(folded))
 
 
 def _sample_checked(located: Located, witness: bool, progress: Progress) -> SampledPage:
     name = located.capture.name
     check_printed_size(located)
+    check_resolution(located)
     sampled = sample_page(located, progress)
     check_clipping(name, sampled.samples)
     paper, solid = paper_and_solid({patch: one.mean for patch, one in sampled.samples.items()})
@@ -141,13 +150,16 @@ def _response(sampled: SampledPage, reference: Readings | None, earlier: Respons
     for _ in range(2):  # the lighting depends a little on the response
         response, errors = fit_response(samples, sampled.lighting(response)[is_known], densities)
     worst = int(abs(errors).argmax())
-    if abs(errors[worst]) > _RESPONSE_TOLERANCE_LSTAR:
+    typical = np.median(abs(errors))
+    if typical > _RESPONSE_TOLERANCE_LSTAR or abs(errors[worst]) > max(
+        _RESPONSE_TOLERANCE_LSTAR, 7 * typical
+    ):
         sentence = (
             f"{name}: differs from the densitometer by {abs(errors[worst]):.1f} L* at patch "
             f"{patches[worst].id} under any smooth response; read that patch again, and check that both "
             "measured the same sheet."
         )
-        if np.median(abs(errors)) > _RESPONSE_TOLERANCE_LSTAR:
+        if typical > _RESPONSE_TOLERANCE_LSTAR:
             raise DotgainError(sentence)
         log.warning(sentence)
     return response
@@ -162,7 +174,14 @@ def _check_range(name: str, densities: Mapping[Patch, float]) -> None:
         )
 
 
-def _report(sampled: SampledPage, response: Response, *, by_readings: bool) -> ScannedPage:
+def _toner_excess(chart: Chart, densities: Mapping[Patch, float]) -> dict[Patch, float]:
+    twins = compare_twins(chart, Readings(tuple(Reading(one.id, value) for one, value in densities.items())))
+    return dict(zip(twins.patches, twins.excess.tolist(), strict=True))
+
+
+def _report(
+    sampled: SampledPage, response: Response, excess: Mapping[Patch, float], *, by_readings: bool
+) -> ScannedPage:
     located, lighting = sampled.located, sampled.lighting(response)
     across, down = (located.to_image.scales * located.chart.dpi).tolist()
     dust = {sampled.area(patch): sample.dust for patch, sample in sampled.samples.items()}
@@ -174,6 +193,7 @@ def _report(sampled: SampledPage, response: Response, *, by_readings: bool) -> S
         marks_found=int(located.match.found.sum()),
         dusty_patches=tuple(patch.id for patch, sample in sampled.samples.items() if sample.dust.any()),
         light_range=float(lighting.max() / lighting.min() - 1),
+        toner_range_d=max(excess.values()) - min(excess.values()),
         response="densitometer readings" if by_readings else located.capture.response,
         simulated=located.capture.simulated,
         imager=sampled.imager(response),

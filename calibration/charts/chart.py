@@ -23,6 +23,7 @@ INDEX_NAME = "chart.json"
 PDF_NAME = "chart.pdf"
 MIN_DPI, MAX_DPI = 150, 2400
 MAX_PATCHES = 5000
+WITNESS_PERIOD = 3  # pixels from one line of a witness strip to the next
 
 PatchKind: TypeAlias = Literal[
     "paper", "solid", "pattern", "cluster", "sparse", "line", "halftone", "reference", "wedge"

@@ -5,14 +5,15 @@ from functools import cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from calibration.charts.chart import Box, Chart, Patch
+from calibration.charts.chart import WITNESS_PERIOD, Box, Chart, Patch
 from calibration.charts.code import CODE_BITS, encode
 from calibration.charts.layout import MARK_RADII_MM, Sheet
 from calibration.patterns import tiled
 from firmware_sim.arrays import Ink
+from firmware_sim.colorimetry import MM_PER_INCH
 from firmware_sim.raster.bitmap import Bitmap
 
-_WITNESS_LINES = np.array([[True, False, False]])
+_WITNESS_LINES = np.arange(WITNESS_PERIOD)[None] == 0
 _FAINT_COVERAGE = 0.12
 _RULE_MM = 0.2
 _RULER_MM = 50
@@ -58,7 +59,7 @@ def _draw_witnesses(ink: Ink, chart: Chart) -> None:
 
 
 def _draw_ruler(ink: Ink, sheet: Sheet) -> None:
-    left, rule = 12, max(_RULE_MM, 25.4 / sheet.dpi)
+    left, rule = 12, max(_RULE_MM, MM_PER_INCH / sheet.dpi)
     ink[sheet.box(left, 261, _RULER_MM + rule, rule).slices] = True
     for millimetre in range(_RULER_MM + 1):
         length = 3 if millimetre % 10 == 0 else 2 if millimetre % 5 == 0 else 1.2

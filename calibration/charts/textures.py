@@ -148,12 +148,12 @@ def full_swatches() -> list[Swatch]:
 def short_swatches() -> list[Swatch]:
     once = {one.texture: one for one in _patterns() if one.texture not in ("paper", "solid")}
     return [
-        *anchors(3, references=5),
+        *anchors(4, references=5),
         *once.values(),
         *_clusters(),
-        *_sparse(dots=[(1, 5), (2, 8)], holes=[(2, 4), (4, 8)]),
+        *_sparse(dots=[(1, 5)], holes=[(2, 4), (4, 8)]),
         *_lines(("rows", "columns"), [(1, 6), (2, 4)]),
-        *_halftones(dispersed=(7, 17, 28, 42, 60), clumped=(15, 36, 60), fine=(31, 62), coarse=(16, 49, 80)),
+        *_halftones(dispersed=(7, 17, 28, 42, 60), clumped=(15, 36, 60), fine=(31,), coarse=(16, 49, 80)),
     ]
 
 

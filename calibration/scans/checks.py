@@ -3,21 +3,23 @@
 import logging
 from collections.abc import Mapping
 
-import cv2
 import numpy as np
 
-from calibration.charts.chart import Patch, Witness
-from calibration.scans.locating import Located, inset
-from devices.imaging.patches import PatchSample
+from calibration.charts.chart import WITNESS_PERIOD, Patch, Witness
+from calibration.scans.locating import MIN_PPI, Located, inset
+from devices.imaging.patches import PatchSample, taper
 from firmware_sim.arrays import FloatArray
 from firmware_sim.errors import DotgainError
 
 _CLIPPED, _NEARLY_CLIPPED = 0.3, 0.05  # shares of a patch's pixels
+_PPI_SLACK = 0.8  # for scale errors, and for a shrunken sheet, which has its own message
 _SCALE_TOLERANCE = 0.024  # flatbeds err by under 1%; "fit to page" shrinks by 3% or more
 _BELIEVABLE_SCALES = (0.6, 1.45)  # beyond these, it is the file's label that is wrong
 _STRIPE_SIGMA_PX = 3
 _STRIPE_RATIO, _STRIPE_FLOOR = 2.5, 0.005
 _PHASE_TOLERANCE = 0.12
+_MOIRE_HARMONICS = np.array([[1], [2], [4], [5]])  # the third beats just as a rescaled sheet does
+_MOIRE_WIDTH = 0.004  # cycles to a printer pixel
 _SCREEN_FLOOR = 0.03
 _REPRINT = "print it again at 100% (actual size) and at {dpi} dpi, for example with 'dotgain print'"
 
@@ -55,6 +57,15 @@ def check_printed_size(located: Located) -> None:
         )
 
 
+def check_resolution(located: Located) -> None:
+    ppi = located.to_image.scales.min() * located.chart.dpi
+    if ppi < _PPI_SLACK * MIN_PPI:
+        raise DotgainError(
+            f"{located.capture.name}: its resolution of {ppi:.0f} ppi is too low; scan at {MIN_PPI} ppi or "
+            "more, and do not resize the file."
+        )
+
+
 def check_witnesses(located: Located, *, contrast: float) -> None:
     """`contrast` is the light from paper less that from solid."""
     frame = located.chart.frame
@@ -79,20 +90,29 @@ def _strip_symptom(located: Located, witness: Witness, contrast: float) -> str |
     if witness.axis == "y":
         probe, control = probe.T, control.T
     place = "at the foot" if witness.axis == "x" else "at the left"
-    if _has_stripes(_ripple(probe), _ripple(control)):
+    # Each of the scan's axes in cycles to a printer pixel: [along the strip, across it].
+    sampling = abs(located.to_image.linear[:, :: 1 if witness.axis == "x" else -1])
+    along, across = sampling[sampling[:, 0].argmax()]
+    if _has_stripes(_ripple(probe, along), _ripple(control, along)):
         return f"the witness strip {place} is striped"
-    if located.to_image.scales.min() > 0.9 and _has_screen(probe):
+    if _has_screen(probe, 2 * across if along < 0.9 else 0):
         return f"the lines of the witness strip {place} are broken into dots"
     return None
 
 
-def _ripple(strip: FloatArray) -> FloatArray:
-    """Tone along a strip, without its own lines, slow drift, or dust that covers only part of its width."""
+def _ripple(strip: FloatArray, sampling: float) -> FloatArray:
+    """Tone along a strip, without its own lines, slow drift, or dust that covers only part of its width.
+
+    The scanner's pixels, `sampling` to a printer pixel, beat with the lines; that moire is removed too.
+    """
     lanes = np.array([lane.mean(axis=0) for lane in np.array_split(strip, 3)])
-    fine, slow = (
-        cv2.GaussianBlur(lanes, (8 * n + 1, 1), n) for n in (_STRIPE_SIGMA_PX, 20 * _STRIPE_SIGMA_PX)
-    )
-    return np.median(fine - slow, axis=0)[4 * _STRIPE_SIGMA_PX : -4 * _STRIPE_SIGMA_PX]
+    window = taper(lanes.shape[1], 0.05)
+    frequencies = np.fft.rfftfreq(len(window))
+    fine, slow = (np.exp(-2 * (np.pi * _STRIPE_SIGMA_PX * n * frequencies) ** 2) for n in (1, 20))
+    beats = abs(_MOIRE_HARMONICS / WITNESS_PERIOD - sampling * np.arange(1, 13)).ravel()
+    is_clear = abs(frequencies[:, None] - beats).min(axis=1) > _MOIRE_WIDTH
+    spectra = np.fft.rfft((lanes - lanes.mean(axis=1, keepdims=True)) * window)
+    return np.median(np.fft.irfft(spectra * (fine - slow) * is_clear, len(window)), axis=0)
 
 
 def _has_stripes(probe: FloatArray, control: FloatArray) -> bool:
@@ -106,12 +126,12 @@ def _spread(values: FloatArray) -> float:
     return float(np.sqrt(np.sort(values**2)[: -len(values) // 100].mean()))
 
 
-def _has_screen(strip: FloatArray) -> bool:
-    """Whether a pattern that runs along the lines outweighs the lines themselves."""
+def _has_screen(strip: FloatArray, moire: float) -> bool:
+    """Whether a pattern along the lines, faster than a skewed scan's `moire`, outweighs the lines."""
     side = len(strip)
     squares = strip[:, : strip.shape[1] // side * side].reshape(side, -1, side).swapaxes(0, 1)
     window = np.outer(np.hanning(side), np.hanning(side))
     spectra = np.fft.fft2((squares - squares.mean(axis=(1, 2), keepdims=True)) * window)
     amplitude = 2 * np.median(abs(spectra), axis=0) / window.sum()
-    along = abs(np.fft.fftfreq(side)) > 2.5 / side
+    along = abs(np.fft.fftfreq(side)) > 2.5 / side + moire
     return bool(amplitude[along].max(initial=0) > max(amplitude[~along].max(), _SCREEN_FLOOR))

@@ -16,7 +16,6 @@ from firmware_sim.colorimetry import MM_PER_INCH
 from firmware_sim.errors import DotgainError
 
 MIN_PPI = 300
-_PPI_SLACK = 0.9  # for scale errors, and for a shrunken sheet, which has its own message
 _MOST_MATCHES = 60
 _FEWEST_PIXELS = 1500  # on the long side: half of what the chart needs
 _LEAST_AGREEMENT = 0.75
@@ -46,7 +45,7 @@ class Located:
         return self.to_image @ Affine.of(offset=(box.x, box.y))
 
     def shows(self, box: Box) -> bool:
-        return bool(self.capture.contains(self.from_box(box).corners(box.width, box.height)).all())
+        return self.capture.contains(self.from_box(box).corners(box.width, box.height))
 
     def view(self, box: Box) -> FloatArray:
         """Linear light over a box, one value for each printer pixel."""
@@ -54,6 +53,7 @@ class Located:
 
 
 def inset(box: Box, pixels: float) -> Box:
+    """The box made smaller on every side, or larger for a negative number."""
     by = round(pixels)
     return Box(x=box.x + by, y=box.y + by, width=box.width - 2 * by, height=box.height - 2 * by)
 
@@ -122,16 +122,10 @@ def _checked(located: Located) -> Located:
             "or printer software."
         )
     patches = [patch for patch in located.chart.patches if patch.page == located.page]
-    if lost := [patch.id for patch in patches if not located.shows(inset(patch, located.px_per_mm))]:
+    if lost := [patch.id for patch in patches if not located.shows(inset(patch, -0.7 * located.px_per_mm))]:
         raise DotgainError(
             f"{name}: is cropped, and lacks {len(lost)} of the {len(patches)} patches ({lost[0]} is the "
             "first); scan the whole sheet, with automatic cropping off."
-        )
-    ppi = located.to_image.scales.min() * located.chart.dpi
-    if ppi < _PPI_SLACK * MIN_PPI:
-        raise DotgainError(
-            f"{name}: its resolution of {ppi:.0f} ppi is too low; scan at {MIN_PPI} ppi or more, "
-            "and do not resize the file."
         )
     return located
 

@@ -23,8 +23,8 @@ def sampling_picture(located: Located, dust: Mapping[Box, Array], spots: Sequenc
     zoom = _PX_PER_MM / located.px_per_mm
     picture = _upright_page(located, zoom)
     for box, left_out in dust.items():
-        y, x = np.nonzero(left_out)
-        picture[((y + box.y) * zoom).astype(int), ((x + box.x) * zoom).astype(int)] = _DUST
+        rows, columns = np.nonzero(left_out)
+        picture[((rows + box.y) * zoom).astype(int), ((columns + box.x) * zoom).astype(int)] = _DUST
     for boxes, colour, thickness in ((dust, _SAMPLED, 2), (spots, _PAPER, 1)):
         for box in boxes:
             corners = np.rint(np.multiply([(box.x, box.y), (box.x + box.width, box.y + box.height)], zoom))

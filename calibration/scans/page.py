@@ -1,5 +1,6 @@
 """Measuring one located page: its patches, its lighting, its dots, and the imager itself."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ from calibration.scans.lighting import bare_spots, light_field
 from calibration.scans.locating import Located, inset
 from calibration.scans.response import Response
 from devices.imaging.edges import edge_profile, fit_edges, pixel_noise
-from devices.imaging.geometry import Affine
+from devices.imaging.geometry import Affine, pixel_centres
 from devices.imaging.patches import PatchSample, sample_patch
 from devices.imaging.periods import fold
 from firmware_sim.arrays import FloatArray
@@ -21,6 +22,9 @@ from firmware_sim.threads import Progress, map_threads
 _BORDER_MM = 1  # left out of each patch: engines lay more toner along edges
 _LONGEST_PERIOD = 32
 _FOLD_SIDE_PX, _FOLD_PERIODS = 360, 7
+_SHARPENED = 0.04
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -82,9 +86,15 @@ class SampledPage:
             for patch in solids
             for edge in _unlabelled_edges(patch.width)
         ]
-        edge = fit_edges(profiles)
+        pitch_um = pixel_um / located.to_image.scale
+        edge = fit_edges(profiles, pitch_um=pitch_um)
+        if edge.overshoot > _SHARPENED:
+            log.warning(
+                f"{located.capture.name}: edges overshoot by {edge.overshoot:.0%}, so the scan was sharpened, "
+                "which shifts the tone of halftones; turn off unsharp masking."
+            )
         noises = (float(np.median([_noise(located, patch) for patch in kind])) for kind in (papers, solids))
-        return Imager(pixel_um / located.to_image.scale, edge.blur_um, edge.kp_mm, *noises)
+        return Imager(pitch_um, edge.blur_um, edge.kp_mm, *noises)
 
     def micrographs(self, response: Response, progress: Progress) -> list[Micrograph]:
         """The cluster patches, if the scan resolves printer pixels."""
@@ -145,13 +155,13 @@ def _micrograph(located: Located, patch: Patch, lighting: float, outline: float)
     side = min(_area(located, patch).width, max(_FOLD_SIDE_PX / scale, _FOLD_PERIODS * len(tile)))
     box = inset(patch, (patch.width - side) / 2)
     codes, to_crop = capture.crop(located.from_box(box), box.width, box.height)
-    places = to_crop.inverse()(np.dstack(np.indices(codes.shape)[::-1]) + 0.5)
+    places = to_crop.inverse()(pixel_centres(codes.shape))
     folded = fold(
         capture.light[codes] / lighting,
         to_crop @ Affine.of(offset=(patch.x - box.x, patch.y - box.y)),
         tile,
         samples_per_pixel=natural_samples(scale),
-        inside=((places >= 0) & (places < box.width)).all(axis=2),
+        inside=abs(places - box.width / 2).max(axis=2) < box.width / 2,
     )
     to_image = located.from_box(box) @ to_crop.inverse()
     return replace(describe(capture, folded, to_image, tile, located.chart.dpi, outline=outline), patch=patch)

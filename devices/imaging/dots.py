@@ -42,6 +42,12 @@ class Dots:
     are_holes: bool
 
 
+def inked_shares(light: FloatArray, outline: float) -> FloatArray:
+    """The share of each pixel that is darker than `outline`, taking the light to slope evenly across it."""
+    slope = np.hypot(*np.gradient(light))
+    return np.clip(0.5 + (outline - light) / (slope + 1e-6), 0, 1).astype(np.float32)
+
+
 def measure_dots(
     light: FloatArray,
     cell: Array,

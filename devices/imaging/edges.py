@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from scipy import ndimage, optimize
 
-from devices.imaging.geometry import Affine
+from devices.imaging.geometry import Affine, pixel_centres
 from devices.imaging.images import Capture
 from firmware_sim.arrays import FloatArray
 
@@ -22,10 +22,12 @@ class EdgeSpread:
     """A solid's edge as a Gaussian blur over the paper's light scatter, whose MTF is 1 / (1 + (kp f)^2).
 
     The Gaussian holds the optics, the pixel and the toner's own ragged edge: the imager is no worse.
+    `overshoot` is how far the light beside the edge rises above the paper's, which only sharpening causes.
     """
 
     blur_um: float
     kp_mm: float
+    overshoot: float
 
 
 def pixel_noise(light: FloatArray) -> float:
@@ -39,7 +41,7 @@ def edge_profile(capture: Capture, to_image: Affine, length: int, *, pixel_um: f
     """Rows of (um outward, light) for the pixels near an edge. It runs from (0, 0) down to (0, `length`)."""
     reach = math.ceil(2 * _REACH_UM / pixel_um)
     codes, to_crop = capture.crop(to_image @ Affine.of(offset=(-reach, 0)), 2 * reach, length)
-    across, along = to_crop.inverse()(np.indices(codes.shape)[::-1].reshape(2, -1).T + 0.5).T
+    across, along = to_crop.inverse()(pixel_centres(codes.shape).reshape(-1, 2)).T
     distance, light = (across - reach) * pixel_um, capture.light[codes].ravel()
     rows = []
     for segment in range(_SEGMENTS):
@@ -47,12 +49,12 @@ def edge_profile(capture: Capture, to_image: Affine, length: int, *, pixel_um: f
         dark, bright = (np.median(light[near & (side * distance > 1.5 * _REACH_UM)]) for side in (-1, 1))
         on_paper = light[near] > (dark + bright) / 2
         edge = np.quantile(distance[near], 1 - on_paper.mean())
-        rows.append(np.column_stack([distance[near] - edge, light[near] / bright]))
+        rows.append(np.column_stack([distance[near] - edge, light[near] / max(bright, 0.01)]))
     profile = np.vstack(rows)
     return profile[abs(profile[:, 0]) < _REACH_UM]
 
 
-def fit_edges(profiles: Sequence[FloatArray]) -> EdgeSpread:
+def fit_edges(profiles: Sequence[FloatArray], *, pitch_um: float) -> EdgeSpread:
     distance, light = np.vstack(profiles).T
     bins = np.rint((distance + _REACH_UM) / _STEP_UM).astype(int)
     counts = np.bincount(bins)
@@ -67,8 +69,10 @@ def fit_edges(profiles: Sequence[FloatArray]) -> EdgeSpread:
         blurred = ndimage.gaussian_filter1d(edge, blur_um, mode="nearest")
         return (gain * np.interp(places - shift, axis, blurred) - means) * np.sqrt(counts[seen])
 
-    bounds = ([1, 0.01, 0.01, -100, 0.5], [200, 2, 0.9, 100, 2])
+    sharpest_um = pitch_um / math.sqrt(12)  # the pixel's own width
+    bounds = ([sharpest_um, 0.01, 0.01, -100, 0.5], [200, 2, 0.9, 100, 2])
     fit = optimize.least_squares(
-        misfit, [25, 0.25, 0.2, 0, 1], bounds=bounds, x_scale=[10, 0.1, 0.1, 10, 0.1]
+        misfit, [sharpest_um + 15, 0.25, 0.2, 0, 1], bounds=bounds, x_scale=[10, 0.1, 0.1, 10, 0.1]
     )
-    return EdgeSpread(float(fit.x[0]), float(fit.x[1]))
+    sums, totals = (ndimage.uniform_filter1d(one, 9) for one in (means * counts[seen], 1.0 * counts[seen]))
+    return EdgeSpread(float(fit.x[0]), float(fit.x[1]), max(float((sums / totals).max()) - 1, 0))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_sim.arrays import Array, FloatArray
+from firmware_sim.threads import row_bands
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +92,21 @@ def shrink(image: Array, factor: int) -> Array:
     if factor <= 1:
         return image
     height, width = (max(side // factor, 1) for side in image.shape)
-    return cv2.resize(
-        image[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA
-    )
+    # In bands, as a whole sheet at 4800 ppi is more than OpenCV can index.
+    bands = [
+        cv2.resize(
+            image[rows.start * factor : rows.stop * factor, : width * factor],
+            (width, rows.stop - rows.start),
+            interpolation=cv2.INTER_AREA,
+        )
+        for rows in row_bands(height, 256)
+    ]
+    return np.vstack(bands)
+
+
+def pixel_centres(shape: tuple[int, ...]) -> FloatArray:
+    """(x, y) of the middle of every pixel of an image."""
+    return np.dstack(np.meshgrid(np.arange(shape[1]) + 0.5, np.arange(shape[0]) + 0.5))
 
 
 def pull_averaged(image: FloatArray, to_image: Affine, width: int, height: int) -> FloatArray:

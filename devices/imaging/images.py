@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from devices.imaging.geometry import Affine, pull_averaged
-from firmware_sim.arrays import Array, FloatArray, Gray
+from firmware_sim.arrays import FloatArray, Gray
 from firmware_sim.colorimetry import from_srgb
 from firmware_sim.errors import DotgainError
 from firmware_sim.files import PathLike
@@ -30,11 +30,8 @@ class Capture:
     response: str = "sRGB"
     simulated: bool = False
 
-    def linear(self) -> FloatArray:
-        return self.light[self.codes]
-
-    def contains(self, points: FloatArray) -> Array:
-        return ((points >= 0) & (points <= self.codes.shape[::-1])).all(axis=-1)
+    def contains(self, points: FloatArray) -> bool:
+        return bool(((points >= 0) & (points <= self.codes.shape[::-1])).all())
 
     def crop(self, to_image: Affine, width: int, height: int, *, margin: int = 2) -> tuple[Gray, Affine]:
         """The codes round where a rectangle lands, and the map from the rectangle into them."""

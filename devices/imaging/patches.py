@@ -42,7 +42,7 @@ def sample_patch(
     light = capture.light[codes]
     dust = find_dust(pull_averaged(light, to_crop, width, height), period=period, px_per_mm=px_per_mm)
     # A soft edge makes it immaterial that the window holds no whole number of periods.
-    window = np.pad(np.outer(_taper(height), _taper(width)) * ~dust, 1)
+    window = np.pad(np.outer(taper(height, _TAPER), taper(width, _TAPER)) * ~dust, 1)
     weights = pull(window, Affine.of(offset=(1, 1)) @ to_crop.inverse(), *codes.shape[::-1]).ravel()
     top = len(capture.light) - 1
     by_code = np.bincount(codes.ravel(), weights, top + 1) / weights.sum(dtype=np.float64)
@@ -54,23 +54,28 @@ def sample_patch(
     )
 
 
-def _taper(length: int) -> FloatArray:
+def taper(length: int, share: float) -> FloatArray:
+    """A window of 1 that falls smoothly to 0 over `share` of its length at each end."""
     from_edge = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
-    return np.sin(np.pi / 2 * np.minimum(from_edge / (_TAPER * length), 1), dtype=np.float32) ** 2
+    return np.sin(np.pi / 2 * np.minimum(from_edge / (share * length), 1), dtype=np.float32) ** 2
 
 
 def find_dust(light: FloatArray, *, period: tuple[int, int], px_per_mm: float) -> Array:
     """Specks, hairs and scratches: whatever stands out from the patch's own grain, and outweighs a dot."""
     sigma = max(_SPECK_SIGMA_MM * px_per_mm, 2)
-    smooth = cv2.GaussianBlur(cv2.blur(light, period, borderType=cv2.BORDER_REFLECT), (0, 0), sigma)
+    smooth = cv2.GaussianBlur(light - _typical(light, *period), (0, 0), sigma)
     deviation = abs(smooth - np.median(smooth[::2, ::2]))
     grain = 1.4826 * np.median(deviation[::2, ::2])
     two_dots = 2 * 2.5 / (2 * np.pi * sigma**2)
     specks = deviation > max(_SPECK_DEVIATIONS * grain, min(two_dots, 0.1), 0.03)
-    # Near the edges the box filter sees a reflection, and so no whole period.
-    across, down = (side // 2 for side in period)
-    specks[:down] = specks[len(specks) - down :] = False
-    specks[:, :across] = specks[:, specks.shape[1] - across :] = False
     reach = 2 * round(1.5 * sigma) + 1
     dust = cv2.dilate(specks.view(np.uint8), np.ones((reach, reach), np.uint8)).view(np.bool_)
     return dust if dust.mean() < 0.8 else specks
+
+
+def _typical(light: FloatArray, across: int, down: int) -> FloatArray:
+    """The median period, tiled over the patch."""
+    height, width = light.shape
+    whole = light[: height // down * down, : width // across * across]
+    period = np.median(whole.reshape(height // down, down, -1, across), axis=(0, 2))
+    return np.tile(period, (height // down + 1, width // across + 1))[:height, :width]

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from devices.imaging.geometry import Affine
+from devices.imaging.geometry import Affine, pixel_centres
 from devices.imaging.lattice import vertex
 from firmware_sim.arrays import Array, FloatArray, Ink
 
@@ -86,7 +86,7 @@ def fold(
 ) -> Folded:
     """Fold the pixels `inside`. `to_image` need only be near: distortion and shading are fitted too."""
     height, width = light.shape
-    pixels = np.dstack(np.meshgrid(np.arange(width) + 0.5, np.arange(height) + 0.5))
+    pixels = pixel_centres(light.shape)
     x, y = np.moveaxis(pixels / (width, height) * 2 - 1, 2, 0).astype(np.float32)
     bends = np.dstack([x, y, x * x - 1 / 3, x * y, y * y - 1 / 3])
     inside = np.ones(light.shape, np.bool_) if inside is None else inside
@@ -149,9 +149,7 @@ def _statistics(period: _Period, light: FloatArray, pixels: FloatArray, tile: In
     repeats = period.used.sum() / (to_image.scale**2 * tile.size)
     sigma_px = _VARIANCE_SIGMA_PX * max(1, to_image.scale / samples)
     variance = period.local_mean(residual**2, sigma_px) * repeats / max(repeats - 1, 1)
-    middles = np.dstack(
-        np.meshgrid(*((np.arange(side * samples) + 0.5) / samples for side in tile.shape[::-1]))
-    )
+    middles = pixel_centres((tile.shape[0] * samples, tile.shape[1] * samples)) / samples
     column, row = np.moveaxis(np.floor(period.places / tile.shape[::-1]).astype(np.int32), 2, 0)
     return Folded(
         mean=period.read(mean, middles).astype(np.float64),

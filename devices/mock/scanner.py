@@ -70,7 +70,11 @@ class MockScanner:
         else:
             low, high = turned.bounds(width, height, margin=self.margin_mm * self.ppi / MM_PER_INCH)
             size = high - low
-        return Affine(turned.linear, size / 2 - turned((x + width / 2, y + height / 2))), *size.tolist()
+        return (
+            Affine(turned.linear, size / 2 - turned((x + width / 2, y + height / 2))),
+            int(size[0]),
+            int(size[1]),
+        )
 
     def scan(
         self,

@@ -37,6 +37,10 @@ def command(
         Path | None,
         typer.Option(metavar="PNG", help="The picture of what was sampled; by default READINGS-sampled.png."),
     ] = None,
+    keep_uneven_toner: Annotated[
+        bool,
+        typer.Option("--keep-uneven-toner", help="Give each patch as it is, not as at an average place."),
+    ] = False,
     no_witness: Annotated[
         bool, typer.Option("--no-witness", help="Do not check the witness strips for rescaling.")
     ] = False,
@@ -68,6 +72,7 @@ def command(
             ppi=ppi,
             reference=load_readings(densitometer, sheet) if densitometer else None,
             witness=not no_witness,
+            even_toner=not keep_uneven_toner,
             micrographs=False,
             progress=progress,
         )
@@ -102,5 +107,7 @@ def _describe(page: "ScannedPage", marks: int) -> None:
     say(f"  Marks       {page.marks_found} of {marks}")
     say(f"  Response    {page.response}")
     say(f"  Lighting    varied by {page.light_range:.1%}; corrected")
+    if page.toner_range_d:
+        say(f"  Toner       varied by {page.toner_range_d:.3f} D; corrected")
     say(f"  Dust        left out of {len(page.dusty_patches)} patches")
     say(f"  Edges       blurred by {page.imager.blur_um:.0f} um")
