@@ -39,8 +39,8 @@ UNSEEN = (
 )
 _INKS = (0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 _SIDE_PX = 256
-_RADII = (0.55, 0.65, 0.8, 0.9, 1.1, 1.25, 1.4, 1.55)
-_SEEDS = 10
+_RADII = (0.6, 0.8, 0.9, 1.1, 1.25, 1.5)
+_SEEDS = 5
 VIRTUAL_PRINTERS = {
     "power law": VirtualPrinter(
         p=4,

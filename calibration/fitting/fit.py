@@ -97,7 +97,7 @@ def fit_profile(
         paper_estimator_rho=radii.best() if radii else None,
         scored_on_images=by_images,
     )
-    _warn(measured, fit)
+    _warn(measured, fit, tried_all=len(wanted) == len(CANDIDATES))
     return fit
 
 
@@ -236,7 +236,8 @@ def _close_ups(solution: Solution) -> tuple[CloseUp, ...]:
     return tuple(map(CloseUp, problem.images.micrographs, *problem.images.predict(printer, solution.values)))
 
 
-def _warn(measured: Measured, fit: Fit) -> None:
+def _warn(measured: Measured, fit: Fit, *, tried_all: bool) -> None:
+    advice = "check each method" if tried_all else "try --model auto, or correct each method"
     for one in fit.outliers:
         log.warning(
             f"Patch {one.patch.id} reads {one.measured:.2f} D where {one.expected:.2f} is expected, so it was "
@@ -245,5 +246,5 @@ def _warn(measured: Measured, fit: Fit) -> None:
     if not fit.scored_on_images and fit.score.held_out_error_lstar > _POOR_ERROR_LSTAR:
         log.warning(
             f"{measured.label}: the model misses unseen textures by {fit.score.held_out_error_lstar:.1f} L* on "
-            "average; check each method with a wedge and 'dotgain verify' before relying on it."
+            f"average; {advice} with a wedge and 'dotgain verify' before relying on it."
         )

@@ -8,7 +8,7 @@ from calibration.fitting.solver import Solution
 from firmware_sim.arrays import FloatArray
 from firmware_sim.profile import CONSTANTS, Constant
 
-_Z_95 = 2.0
+_T_95 = 2.3  # Student's t: the model's error, and a short chart's noise, are known from about eight values
 _LOOSE_PRIOR = 0.25  # the priors' weight when asking what the data says by itself
 _TOUCHING_RHO = math.sqrt(0.5)
 _RULED_OUT = 7.0  # in chi-square
@@ -55,7 +55,7 @@ def _reaches(solution: Solution, prior_weight: float) -> FloatArray:
     problem = solution.problem
     design = solution.design(solution.weights, prior_weight=prior_weight)
     held = np.diag(~problem.is_free * (1 - prior_weight**2) / problem.spreads**2)
-    return _Z_95 * np.sqrt(np.linalg.inv(design.T @ design + held).diagonal())
+    return _T_95 * np.sqrt(np.linalg.inv(design.T @ design + held).diagonal())
 
 
 def _dots_may_not_touch(solution: Solution) -> bool:

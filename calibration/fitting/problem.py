@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calibration.fitting.candidates import Candidate, Parameter, Values
+from calibration.fitting.candidates import Candidate, Parameter
 from calibration.fitting.evidence import Block
 from calibration.fitting.images import Images
 from calibration.fitting.textures import solid_disc_area
@@ -16,6 +16,10 @@ from firmware_sim.printers.virtual import VirtualPrinter
 
 _TONER_REFLECTANCE = (0.04, 0.03)  # mean and deviation, over toners
 _RHO_STARTS = (0.3, 0.5, 0.65, 0.8, 0.95, 1.1, 1.25, 1.4, 1.7, 2.1)
+
+# The printer model closes the gaps between small dots in every black area, the paper's equations only in the
+# solid patch. Fitting the degree keeps rho right for both.
+_CLOSURE = Parameter("closure", 1, 1, 0, 1, is_linear=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +37,12 @@ class Problem:
         guesses = to_density(self.images.ends()).tolist() if self.images else [0, 0]
         paper, solid = (known.get(end, guess) for end, guess in zip(ENDS, guesses, strict=True))
         middle = (paper + solid) / 2
+        is_closed = self.candidate.model == "dot-overlap" and not self.candidate.solid_has_gaps
         return (
             *self.candidate.constants(self.dpi),
             Parameter("paper_density", paper, 0.1, -0.1, min(middle - 0.01, 2), is_linear=True),
             Parameter("solid_density", solid, 0.3, max(middle + 0.01, 0.01), 4, is_linear=True),
+            *([_CLOSURE] if is_closed else ()),
             *(self.images.parameters if self.images else ()),
         )
 
@@ -83,7 +89,7 @@ class Problem:
     def residuals(self, position: FloatArray) -> FloatArray:
         values = self.values(position)
         printer = self.candidate.printer(values, self.dpi)
-        predicted = [self.tones.predict(printer)] if self.tones else []
+        predicted = [self.tones.predict(printer, values)] if self.tones else []
         if self.images and isinstance(printer, VirtualPrinter):
             predicted += [image.ravel() for kind in self.images.predict(printer, values) for image in kind]
         return np.concatenate(predicted) - self._measured
@@ -93,8 +99,18 @@ class Problem:
 
     def prior_errors(self, position: FloatArray) -> FloatArray:
         """In deviations. The last is that of the toner which a solid with gaps would imply."""
-        toner = _toner_error(self.values(position)) if self.candidate.solid_has_gaps else 0
+        toner = self.toner_error(position) if self.candidate.solid_has_gaps else 0
         return np.r_[(position - self.centre) / self.spreads, toner]
+
+    def toner_error(self, position: FloatArray) -> float:
+        """How unusual, in deviations, the toner itself would be."""
+        values = self.values(position)
+        n = values.get("yule_nielsen_n", 1)
+        paper, solid = (from_density(values[f"{end}_density"] / n) for end in ENDS)
+        root = paper - (paper - solid) / (
+            solid_disc_area(values["rho"]) if self.candidate.solid_has_gaps else 1
+        )
+        return float((np.sign(root) * abs(root) ** n - _TONER_REFLECTANCE[0]) / _TONER_REFLECTANCE[1])
 
     def errors_lstar(self, residuals: FloatArray, *, of_images: bool) -> dict[str, float]:
         """Each halftone's error: in its tone, or the mean size of that over the samples of its images."""
@@ -110,10 +126,3 @@ class Problem:
     @cached_property
     def _measured(self) -> FloatArray:
         return np.concatenate([block.values for block in self.blocks])
-
-
-def _toner_error(values: Values) -> float:
-    n = values.get("yule_nielsen_n", 1)
-    paper, solid = (from_density(values[f"{end}_density"] / n) for end in ENDS)
-    root = paper - (paper - solid) / solid_disc_area(values["rho"])
-    return float((np.sign(root) * abs(root) ** n - _TONER_REFLECTANCE[0]) / _TONER_REFLECTANCE[1])

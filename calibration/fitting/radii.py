@@ -29,9 +29,10 @@ class Radii:
         """`continuous` gives the range to search, and says whether the solid has gaps."""
         problem = continuous.problem
         ends = {f"{end}_density": tones.densities[end] for end in ENDS}
-        grid = np.linspace(0.05, np.clip(1.3 * continuous.values["rho"], 2, 4.9), _GRID_STEPS).tolist()
+        grid = np.linspace(0.05, np.clip(1.3 * continuous.values["rho"], 1.4, 4.9), _GRID_STEPS).tolist()
         printers = (problem.candidate.printer({"rho": rho} | ends, problem.dpi) for rho in grid)
-        curves = to_density([tones.tiles.reflectances(printer) for printer in printers])
+        closure = continuous.values.get("closure", 1)
+        curves = to_density([tones.tiles.reflectances(printer, closure=closure) for printer in printers])
         used = samples.trusted & np.isin(samples.textures, tones.halftones)
         textures, measured = samples.textures[used], samples.density[used]
         curves = curves[:, [list(tones.densities).index(texture) for texture in textures]]

@@ -45,10 +45,8 @@ class Solution:
 
     @property
     def deviance(self) -> float:
-        """Of the first block and the priors. Lower is likelier."""
-        problem = self.problem
-        data = problem.blocks[0].deviance(problem.by_block(self.residuals)[0], self.misfits[0])
-        return data + float((problem.prior_errors(self.position) ** 2).sum())
+        """Of the first block. Lower is likelier."""
+        return self.problem.blocks[0].deviance(self.problem.by_block(self.residuals)[0], self.misfits[0])
 
     def design(self, weights: FloatArray, *, prior_weight: float = 1) -> FloatArray:
         """The slopes of the weighted residuals, with those of the priors below them."""

@@ -24,8 +24,11 @@ class TextureSet:
         self.tiles = tuple(tiles)
         self._areas: dict[float, FloatArray] = {}
 
-    def reflectances(self, printer: DotOverlapPrinter | VirtualPrinter) -> FloatArray:
-        return self._virtual(printer) if isinstance(printer, VirtualPrinter) else self._overlapping(printer)
+    def reflectances(self, printer: DotOverlapPrinter | VirtualPrinter, *, closure: float = 1) -> FloatArray:
+        """Where small dots close up in a solid, `closure` is how far they do in the black parts of a halftone."""
+        if isinstance(printer, VirtualPrinter):
+            return self._virtual(printer)
+        return self._overlapping(printer, closure)
 
     def disc_areas(self, rho: float) -> FloatArray:
         """The share of each texture that discs cover. A solid keeps whatever gaps they leave."""
@@ -43,9 +46,10 @@ class TextureSet:
         edges = np.array([[(one != np.roll(one, 1, axis)).mean() for axis in (0, 1)] for one in self.tiles])
         return (edges[:, 0] - edges[:, 1]) / np.maximum(edges.sum(axis=1), 1e-9)
 
-    def _overlapping(self, printer: DotOverlapPrinter) -> FloatArray:
+    def _overlapping(self, printer: DotOverlapPrinter, closure: float) -> FloatArray:
         areas, solid_area = self.disc_areas(printer.rho), solid_disc_area(printer.rho)
-        closed = areas + self._window_shares[:, -1] * (1 - solid_area)
+        black = self._window_shares[:, -1]
+        closed = areas + np.where(black == 1, 1, closure * black) * (1 - solid_area)
         areas = areas / solid_area if printer.solid_has_gaps else closed
         n = printer.yule_nielsen_n
         paper, solid = printer.paper_reflectance ** (1 / n), printer.solid_reflectance ** (1 / n)

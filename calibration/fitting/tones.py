@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from calibration.charts.chart import Chart
+from calibration.fitting.candidates import Values
 from calibration.fitting.evidence import Block
 from calibration.fitting.textures import TextureSet
 from calibration.twins import Samples
@@ -49,5 +50,5 @@ class Tones:
         """The textures other than paper and solid."""
         return [texture for texture in self.densities if texture not in ENDS]
 
-    def predict(self, printer: DotOverlapPrinter | VirtualPrinter) -> FloatArray:
-        return to_lightness(self.tiles.reflectances(printer))
+    def predict(self, printer: DotOverlapPrinter | VirtualPrinter, values: Values) -> FloatArray:
+        return to_lightness(self.tiles.reflectances(printer, closure=values.get("closure", 1)))

@@ -16,6 +16,7 @@ from firmware_sim.profile import Constant
 _FOLDS = 7
 _CLOSED_RHO = 1.02  # from here up, a solid has no gaps to keep
 _AS_LIKELY = 6.0  # in deviance
+_SIGNIFICANT = 12.0
 _SAME_RHO = 0.05
 _WORTHWHILE = 0.95  # a more complex model must bring the error below this share
 
@@ -36,8 +37,13 @@ def best_solutions(problem: Problem) -> list[Solution]:
     if closed.values.get("rho", np.inf) >= _CLOSED_RHO:
         return [closed]
     gapped = solve(replace(problem, candidate=replace(problem.candidate, solid_has_gaps=True)))
-    best, other = sorted((closed, gapped), key=lambda one: one.deviance)
+    best, other = sorted((closed, gapped), key=_unlikeliness)
     return [best, other] if other.deviance < best.deviance + _AS_LIKELY else [best]
+
+
+def _unlikeliness(solution: Solution) -> float:
+    """A pale solid is more likely to have gaps than to be of pale toner, but clear data overrules that."""
+    return solution.deviance + min(solution.problem.toner_error(solution.position) ** 2, _SIGNIFICANT)
 
 
 def score(solutions: Sequence[Solution], *, by_images: bool) -> Trial:
@@ -50,15 +56,18 @@ def score(solutions: Sequence[Solution], *, by_images: bool) -> Trial:
 
 
 def score_radii(continuous: Trial, radii: Radii) -> Trial:
-    """The same model by Lai and Tseng's estimator. That has no interval, so it borrows the continuous fit's."""
+    """The same model by Lai and Tseng's estimator. That has no interval, so the continuous fit's is stretched."""
     problem, rho = continuous.solution.problem, continuous.constants["rho"]
+    closure = continuous.solution.values.get("closure", 1)
 
     def position(without: Sequence[str]) -> FloatArray:
-        return problem.moved(problem.centre, rho=radii.best(without=without))
+        return problem.moved(problem.centre, rho=radii.best(without=without), closure=closure)
 
     solution = replace(continuous.solution, position=position([]), residuals=problem.residuals(position([])))
     low, high = np.array(rho.interval) + radii.best() - rho.value
-    constants = {"rho": including(constant("rho", radii.best(), (low, high), determined=True), rho.value)}
+    constants = {
+        "rho": including(constant("rho", radii.best(), (low, high), determined=True), *rho.interval or ())
+    }
     return _trial(solution, constants, lambda fold: problem.residuals(position(fold)), by_images=False)
 
 
@@ -66,13 +75,17 @@ def choose(trials: Sequence[Trial]) -> Trial:
     """The lowest held-out error, except that a simpler model stands until it is beaten by more than chance."""
     best = trials[0]
     for trial in trials[1:]:
-        theirs, its = (np.abs(list(one.held_out.values())) for one in (best, trial))
-        chance = (theirs - its).std(ddof=1) / np.sqrt(len(its))
-        bar = min(theirs.mean() - chance, _WORTHWHILE * theirs.mean())
-        is_other_transfer = best.solution.problem.candidate.model == "virtual"
-        if its.mean() < (theirs.mean() if is_other_transfer else bar):
-            best = trial
+        best = trial if _beats(trial, best) else best
     return best
+
+
+def _beats(trial: Trial, simpler: Trial) -> bool:
+    its, theirs = (np.abs(list(one.held_out.values())) for one in (trial, simpler))
+    if simpler.solution.problem.candidate.model == "virtual":
+        return bool(its.mean() < theirs.mean())  # only the transfers differ
+    chance = (theirs - its).std(ddof=1) / np.sqrt(len(its))
+    is_closer = its.mean() < min(theirs.mean() - chance, _WORTHWHILE * theirs.mean())
+    return bool(is_closer and trial.solution.deviance < simpler.solution.deviance - _SIGNIFICANT)
 
 
 def _trial(
@@ -82,12 +95,16 @@ def _trial(
     by_images: bool,
 ) -> Trial:
     problem = solution.problem
-    fitted = problem.errors_lstar(solution.residuals, of_images=by_images)
+    # The errors are those of the profile's printer, which always closes its black areas.
+    as_printed = problem.residuals(problem.moved(solution.position, closure=1))
+    fitted = problem.errors_lstar(as_printed, of_images=by_images)
     # Dealt out in order of tone, so that every fold spans the scale.
     tones = problem.tones.densities if problem.tones else {}
     order = sorted((name for name in fitted if name not in ENDS), key=lambda name: tones.get(name, 0))
     held_out: dict[str, float] = {}
     for fold in filter(None, (order[first::_FOLDS] for first in range(_FOLDS))):
-        errors = problem.errors_lstar(residuals_without(fold), of_images=by_images)
+        errors = problem.errors_lstar(
+            residuals_without(fold) + as_printed - solution.residuals, of_images=by_images
+        )
         held_out |= {name: errors[name] for name in fold}
     return Trial(solution, constants, fitted, held_out)
