@@ -119,7 +119,7 @@ def read_kernel(path_or_text: PathLike) -> KernelRows:
 
 def _numbers(line: str, place: str) -> tuple[float, ...]:
     line = re.sub(r"[\[\]\"]", "", line.partition("#")[0]).replace("\u2212", "-").strip().rstrip(",")
-    fields = re.findall(r"[^\s;]+", re.sub(r",\s|\s,", " ", line))
+    fields = re.findall(r"[^\s;]+", line.replace(",", " ") if re.search(r",\s|\s,", line) else line)
     # Where something else parts the numbers, a comma is a decimal mark.
     fields = fields[0].split(",") if len(fields) == 1 else [field.replace(",", ".") for field in fields]
     for field in fields:

@@ -105,7 +105,7 @@ def test_tone_is_compensated_but_edge_drawing_is_not():
     "text",
     [
         "0.5 1 0.5\n1 2 1\n0.5 1 0.5\n",
-        "# a tent\r\n0.5,1,0.5\r\n\r\n1,2,1\r\n.5, 1, 5e-1",
+        "# a tent\r\n0.5,1,0.5\r\n\r\n1,2, 1\r\n.5, 1, 5e-1",
         "\ufeff0,5;1;0,5\n1;2;1\n0,5;1;0,5",
         "[[1/2, 1, 1/2],\n [1, 2, 1],\n [1/2, 1, 1/2]]",
     ],
