@@ -119,7 +119,7 @@ def _wedge_pages(
     pages = [grays[page::count] for page in range(count)]
     for page in pages:
         middle_first = sorted(page, key=lambda gray: abs(gray - 127.5))
-        page += middle_first[: min(room - len(page), round(0.7 * len(page)))]
+        page += middle_first[: min(room - len(page), round(len(page) * 2 / 3))]
     side_mm = max(grid_for(len(page) + len(anchors)).side_mm for page in pages)
     steps = halftoned_steps(pipeline, grays, sheet.pixels(side_mm), progress)
     return [anchors + [steps[gray] for gray in page] for page in pages]

@@ -76,7 +76,7 @@ def _draw_captions(ink: Ink, sheet: Sheet, chart: Chart, page: int) -> None:
         "Read each row from left to right, at the middle of each patch."
     )
     check = (
-        "Both pairs of grey strips must be free of stripes, and the four blocks must match in pairs. "
+        "Each of the long strips must be an even grey, and the four blocks must match in pairs. "
         "If not, the driver rescaled or re-dithered this sheet."
     )
     _write(ink, sheet, sheet.point(128, 4.4), f"dotgain {chart.identity}", size_mm=4)
