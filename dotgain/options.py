@@ -1,9 +1,15 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+
+def optional(text: str, *names: str, **more: Any) -> Any:
+    """An option whose default the library decides; its help says what that is."""
+    return typer.Option(*names, help=text, show_default=False, **more)
+
 
 _PROFILE = typer.Option("--profile", "-p", metavar="P", help="A profile file, or a shipped profile's name.")
 
@@ -24,4 +30,8 @@ CurveOption = Annotated[Path | None, typer.Option(help="A curve from 'dotgain li
 ToneOption = Annotated[
     str | None,
     typer.Option(metavar="AIM", help="What input codes mean: srgb (the default), linear or lstar."),
+]
+DistanceOption = Annotated[float, typer.Option(help="The viewing distance in inches.")]
+MaskReportOption = Annotated[
+    Path | None, typer.Option(help="Write an HTML page with ramps, grain and spectra.")
 ]

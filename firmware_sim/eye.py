@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from firmware_sim.arrays import FloatArray
+from firmware_sim.errors import DotgainError
 from firmware_sim.filters import SeparableKernel, central_part, gaussian_taps, radial_frequencies
 
 DEFAULT_DISTANCE_IN = 12.0
@@ -21,6 +22,12 @@ class NasanenEye:
     dpi: int
     distance_in: float = DEFAULT_DISTANCE_IN
     luminance_cd_m2: float = 11.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.distance_in <= 1000:
+            raise DotgainError(
+                f"A viewing distance must be above 0 and at most 1000 inches, not {self.distance_in}."
+            )
 
     @property
     def _decay_px(self) -> float:

@@ -1,9 +1,11 @@
 """Reading users' files with clear errors, and writing so that a failure leaves earlier outputs whole."""
 
 import codecs
+import errno
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -124,6 +126,16 @@ def atomic_folder(path: PathLike) -> Iterator[Path]:
             if is_new:
                 with suppress(OSError):
                     target.rmdir()  # succeeds only if nothing arrived
+
+
+def check_writable(path: PathLike) -> None:
+    """Fail before a long job, rather than after it."""
+    folder = next(parent for parent in Path(path).resolve().parents if parent.exists())
+    with explaining(path, "written"):
+        if Path(path).is_dir():
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+        if not Path(path).exists() or Path(path).is_file():
+            tempfile.TemporaryFile(dir=folder).close()
 
 
 def refuse_overwriting_input(output: PathLike, *inputs: PathLike | None) -> None:

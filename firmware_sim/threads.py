@@ -33,9 +33,16 @@ def thread_count() -> int:
 
 
 def map_threads(
-    work: Callable[[Item], Result], items: Iterable[Item], *, progress: Progress = no_progress
+    work: Callable[[Item], Result],
+    items: Iterable[Item],
+    *,
+    progress: Progress = no_progress,
+    on_abort: Callable[[], None] = lambda: None,
 ) -> list[Result]:
-    """`work` on every item, results in order. An error or Ctrl-C drops the items not yet begun."""
+    """`work` on every item, results in order.
+
+    An error or Ctrl-C drops the items not yet begun, and calls `on_abort`, which may hurry the rest.
+    """
     pending = list(items)
     workers = min(thread_count(), len(pending))
     pool = ThreadPoolExecutor(max(workers, 1))
@@ -44,6 +51,9 @@ def map_threads(
         for result in pool.map(work, pending) if workers > 1 else map(work, pending):
             results.append(result)
             progress(len(results) / len(pending))
+    except BaseException:
+        on_abort()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
     return results

@@ -6,15 +6,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dotgain.options import CurveOption, MaskOption, MethodOption, OptionalProfile, SeedOption, ToneOption
+from dotgain.options import (
+    CurveOption,
+    MaskOption,
+    MethodOption,
+    OptionalProfile,
+    SeedOption,
+    ToneOption,
+    optional,
+)
 from dotgain.terminal import note, progress_bar
 
 if TYPE_CHECKING:
     from firmware_sim.raster.bitmap import Bitmap
-
-
-def _option(text: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, help=text, show_default=False, **more)
 
 
 def command(
@@ -22,7 +26,7 @@ def command(
     image: Annotated[str, typer.Argument(help="A PNG, TIFF, JPEG or PNM picture; - reads standard input.")],
     output: Annotated[
         str,
-        _option("A .png, .pbm, .tif, .pdf, .ps, .pcl or .pwg file; - is standard output.", "--output", "-o"),
+        optional("A .png, .pbm, .tif, .pdf, .ps, .pcl or .pwg file; - is standard output.", "--output", "-o"),
     ],
     profile: OptionalProfile = None,
     method: MethodOption = None,
@@ -32,46 +36,46 @@ def command(
     compensation: Annotated[bool, typer.Option(help="Correct the tone for the profile's printer.")] = True,
     seed: SeedOption = 0,
     dpi: Annotated[
-        int | None, _option("The resolution, if no profile gives it (600).", min=1, max=9600)
+        int | None, optional("The resolution, if no profile gives it (600).", min=1, max=9600)
     ] = None,
-    width_mm: Annotated[float | None, _option("Scale the picture to this width.")] = None,
-    height_mm: Annotated[float | None, _option("Scale the picture to this height.")] = None,
+    width_mm: Annotated[float | None, optional("Scale the picture to this width.")] = None,
+    height_mm: Annotated[float | None, optional("Scale the picture to this height.")] = None,
     fit: Annotated[
-        str | None, _option("Scale the picture to a sheet: a4, letter, a3...", metavar="PAPER")
+        str | None, optional("Scale the picture to a sheet: a4, letter, a3...", metavar="PAPER")
     ] = None,
     margin_mm: Annotated[float, typer.Option(help="The margin that --fit leaves.")] = 5.0,
-    landscape: Annotated[bool, _option("Let --fit use the sheet sideways.", "--landscape")] = False,
-    paper: Annotated[str | None, _option("Centre the page on this sheet (PDF, PS, PCL, PWG).")] = None,
-    format: Annotated[str | None, _option("The output format, if the name does not tell it.")] = None,
-    size: Annotated[int | None, _option("bayer, blue-noise: the side of the mask (8; 64).")] = None,
-    lpi: Annotated[float | None, _option("clustered: lines an inch (106 at 600 dpi).")] = None,
+    landscape: Annotated[bool, optional("Let --fit use the sheet sideways.", "--landscape")] = False,
+    paper: Annotated[str | None, optional("Centre the page on this sheet (PDF, PS, PCL, PWG).")] = None,
+    format: Annotated[str | None, optional("The output format, if the name does not tell it.")] = None,
+    size: Annotated[int | None, optional("bayer, blue-noise: the side of the mask (8; 64).")] = None,
+    lpi: Annotated[float | None, optional("clustered: lines an inch (106 at 600 dpi).")] = None,
     angle_deg: Annotated[
-        float | None, _option("clustered: the angle (45).", "--angle-deg", "--angle")
+        float | None, optional("clustered: the angle (45).", "--angle-deg", "--angle")
     ] = None,
     serpentine: Annotated[
-        bool | None, _option("Error diffusion: alternate directions.", "--serpentine")
+        bool | None, optional("Error diffusion: alternate directions.", "--serpentine")
     ] = None,
-    model: Annotated[bool | None, _option("dbs, block-ga: search with the printer model (yes).")] = None,
-    distance_in: Annotated[float | None, _option("dbs: the viewing distance in inches (12).")] = None,
-    eye_sigma_px: Annotated[float | None, _option("dbs: a Gaussian eye in place of Nasanen's.")] = None,
-    start: Annotated[str | None, _option("dbs: diffusion (the default), random, or a bitmap file.")] = None,
-    penalty: Annotated[float | None, _option("dbs: shun unreliable dots; 1 is their true cost (0).")] = None,
+    model: Annotated[bool | None, optional("dbs, block-ga: search with the printer model (yes).")] = None,
+    distance_in: Annotated[float | None, optional("dbs: the viewing distance in inches (12).")] = None,
+    eye_sigma_px: Annotated[float | None, optional("dbs: a Gaussian eye in place of Nasanen's.")] = None,
+    start: Annotated[str | None, optional("dbs: diffusion (the default), random, or a bitmap file.")] = None,
+    penalty: Annotated[float | None, optional("dbs: shun unreliable dots; 1 is their true cost (0).")] = None,
     tolerance: Annotated[
-        float | None, _option("dbs: stop at this gain a pass; 0 runs to the end (0.015).")
+        float | None, optional("dbs: stop at this gain a pass; 0 runs to the end (0.015).")
     ] = None,
     rho: Annotated[
-        float | None, _option("block-ga: a fixed dot radius in place of the profile's model.")
+        float | None, optional("block-ga: a fixed dot radius in place of the profile's model.")
     ] = None,
     importance: Annotated[
-        str | None, _option("importance-ga: box, gaussian, sobel, laplace, or a sum.")
+        str | None, optional("importance-ga: box, gaussian, sobel, laplace, or a sum.")
     ] = None,
-    kernel: Annotated[str | None, _option("importance-ga: a text file with your own filter.")] = None,
-    border: Annotated[bool | None, _option("importance-ga: judge blocks with their border (yes).")] = None,
-    generations: Annotated[int | None, _option("GAs: generations for each block.")] = None,
-    population: Annotated[int | None, _option("GAs: individuals for each block.")] = None,
-    block_px: Annotated[int | None, _option("GAs: the side of a block.")] = None,
-    crossover: Annotated[float | None, _option("GAs: the chance of crossover.")] = None,
-    mutation: Annotated[float | None, _option("GAs: the chance that a bit mutates.")] = None,
+    kernel: Annotated[str | None, optional("importance-ga: a text file with your own filter.")] = None,
+    border: Annotated[bool | None, optional("importance-ga: judge blocks with their border (yes).")] = None,
+    generations: Annotated[int | None, optional("GAs: generations for each block.")] = None,
+    population: Annotated[int | None, optional("GAs: individuals for each block.")] = None,
+    block_px: Annotated[int | None, optional("GAs: the side of a block.")] = None,
+    crossover: Annotated[float | None, optional("GAs: the chance of crossover.")] = None,
+    mutation: Annotated[float | None, optional("GAs: the chance that a bit mutates.")] = None,
 ) -> None:
     """Turn a picture into the dots that print it at the right tone."""
     from firmware_sim.files import refuse_overwriting_input

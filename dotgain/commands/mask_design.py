@@ -1,0 +1,139 @@
+"""`dotgain mask design`."""
+
+import re
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dotgain.options import (
+    DistanceOption,
+    JsonOption,
+    MaskReportOption,
+    ProfileOption,
+    SeedOption,
+    ToneOption,
+    optional,
+)
+from dotgain.terminal import note, print_json, progress_bar
+from firmware_sim.errors import DotgainError
+
+
+def command(
+    profile: ProfileOption,
+    output: Annotated[Path, optional("The mask to write, a 16-bit PNG.", "--output", "-o")],
+    size: Annotated[str | None, optional("A side, or WIDTHxHEIGHT, up to 256 (64; ga-gear 64x63).")] = None,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="direct, or the papers' ga-full, ga-gear or ga-hybrid.")
+    ] = "direct",
+    tone: ToneOption = None,
+    distance_in: DistanceOption = 12,
+    effort: Annotated[float | None, optional("direct: scales the time spent (1).")] = None,
+    tone_weight: Annotated[
+        float | None, optional("direct: up to 1 for finer tone steps, lower for less grain (0.15).")
+    ] = None,
+    iterations: Annotated[
+        int | None, optional("GAs: stop after this many pairs of children (14000).")
+    ] = None,
+    target_grain: Annotated[float | None, optional("GAs: stop at this granularity, in L*.", min=0)] = None,
+    time_limit_s: Annotated[float | None, optional("GAs: stop after this many seconds.", min=0)] = None,
+    stagnation: Annotated[
+        int | None, optional("GAs: stop after this many fruitless iterations.", min=1)
+    ] = None,
+    islands: Annotated[int | None, optional("GAs: separate populations; at least one a core (4).")] = None,
+    population: Annotated[int | None, optional("GAs: masks on each island (24).")] = None,
+    checkpoint: Annotated[
+        Path | None, optional("GAs: where the search is saved (MASK.checkpoint.npz).")
+    ] = None,
+    resume: Annotated[bool | None, optional("GAs: go on from the checkpoint.", "--resume")] = None,
+    scheduler: Annotated[
+        str | None, optional("GAs: run the islands on this Dask cluster.", metavar="ADDRESS")
+    ] = None,
+    plot: Annotated[Path | None, optional("Write a PNG plot of the search's fitness.")] = None,
+    report: MaskReportOption = None,
+    seed: SeedOption = 0,
+    json: JsonOption = False,
+) -> None:
+    """Search for the smoothest mask on one printer, with its tone correction built in."""
+    from dotgain.reports.masks import Lineup, fitness_figure
+    from dotgain.reports.page import save_figure
+    from firmware_sim.files import check_writable, refuse_overwriting_input
+    from firmware_sim.masks.design import design_mask
+    from firmware_sim.masks.files import check_mask_output, save_mask
+    from firmware_sim.masks.islands import GaSettings
+    from firmware_sim.profile import load_profile
+
+    check_mask_output(output)
+    outputs = [path for path in (output, plot, report, checkpoint) if path]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise DotgainError("The mask, the plot, the report and the checkpoint each need a name of their own.")
+    for path in outputs:
+        refuse_overwriting_input(path, profile)
+        check_writable(path)
+    given: dict[str, Any] = {
+        "iterations": iterations,
+        "target_grain": target_grain,
+        "time_limit_s": time_limit_s,
+        "stagnation": stagnation,
+        "islands": islands,
+        "population": population,
+        "checkpoint": checkpoint
+        or (output.with_suffix(".checkpoint.npz") if method.startswith("ga-") else None),
+        "resume": resume,
+        "scheduler": scheduler,
+    }
+    given = {name: value for name, value in given.items() if value is not None}
+    printer = load_profile(profile)
+    with _terminate_as_interrupt(), progress_bar("Searching") as progress:
+        design = design_mask(
+            printer,
+            size=_parse_size(size) if size else None,
+            method=method,
+            tone=tone or "srgb",
+            distance_in=distance_in,
+            effort=effort,
+            tone_weight=tone_weight,
+            ga=GaSettings(**given) if given else None,
+            seed=seed,
+            progress=progress,
+        )
+    if design.stopped_by == "interrupt":
+        # A mask that was there before may well be the better one.
+        kept = output.with_stem(f"{output.stem}-interrupted") if output.exists() else output
+        save_mask(design.mask, kept)
+        note(f"Interrupted. The best mask so far is in {kept}{'; --resume goes on' if given else ''}.")
+        raise KeyboardInterrupt
+    save_mask(design.mask, output)
+    note(
+        f"Wrote {output}."
+        if design.stopped_by == "finished"
+        else f"Stopped on {design.stopped_by}; wrote {output}."
+    )
+    if plot:
+        save_figure(fitness_figure(design), plot)
+    lineup = Lineup.of(output.name, design.mask, printer, distance_in=distance_in)
+    if report:
+        lineup.write_report(report, design)
+    if json:
+        print_json(lineup.figures() | {"stopped_by": design.stopped_by, "history": design.history})
+    else:
+        lineup.print_table()
+
+
+def _parse_size(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d{1,9})(?:\s*[xX]\s*(\d{1,9}))?", text.strip())):
+        raise DotgainError(f"A size is a side, such as 64, or WIDTHxHEIGHT, such as 64x48; not '{text}'.")
+    return int(match[1]), int(match[2] or match[1])
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """A job queue's polite kill keeps the best mask too."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

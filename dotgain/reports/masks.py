@@ -1,0 +1,140 @@
+"""A mask beside the stock screens: as a table, as JSON and as a page."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from dotgain.reports.page import figure_uri, new_figure, reflectance_uri, write_page
+from dotgain.terminal import note, print_table
+from firmware_sim.files import PathLike
+from firmware_sim.masks.design import Design
+from firmware_sim.masks.mask import Mask
+from firmware_sim.masks.score import MaskScore, score_mask, stock_masks
+from firmware_sim.metrics import flat_patch, radial_spectrum
+from firmware_sim.pipeline import Pipeline
+from firmware_sim.profile import Profile
+from firmware_sim.targets import ramp
+
+_COLUMNS = {
+    "granularity": ("Grain", ".3f"),
+    "pattern": ("Pattern", ".3f"),
+    "noise": ("Noise", ".3f"),
+    "figure_of_merit": ("Merit", ".4f"),
+    "tone_error": ("Tone error", ".2f"),
+    "largest_step": ("Largest step", ".2f"),
+    "distinct_levels": ("Levels", "d"),
+}
+_HEADINGS = ["Mask", *(heading for heading, _ in _COLUMNS.values())]
+_SPECTRUM_CODES = {"Highlight": 224, "Mid-tone": 128, "Shadow": 48}
+
+
+@dataclass(frozen=True, eq=False)
+class Lineup:
+    """The first mask is the one in question."""
+
+    profile: Profile
+    distance_in: float
+    masks: dict[str, Mask]
+    scores: dict[str, MaskScore]
+
+    @classmethod
+    def of(cls, name: str, mask: Mask, profile: Profile, *, distance_in: float) -> Self:
+        masks = {name: mask} | stock_masks(profile, tone=mask.tone or "srgb")
+        scores = {name: score_mask(one, profile, distance_in=distance_in) for name, one in masks.items()}
+        return cls(profile, distance_in, masks, scores)
+
+    def figures(self) -> dict[str, object]:
+        (_, own), *stock = self.scores.items()
+        by_tone = {"lightness": own.lightness.tolist(), "granularity": own.granularities.tolist()}
+        return {
+            "simulated": True,
+            **own.figures(),
+            "by_tone": by_tone,
+            "stock": {name: score.figures() for name, score in stock},
+        }
+
+    def print_table(self) -> None:
+        title = f"Simulated on {self.profile.printer}, seen from {self.distance_in:g} in; figures in L*"
+        print_table(_HEADINGS, self._rows(), title=title)
+        if next(iter(self.masks.values())).tone is None:
+            note(
+                "This mask has no tone correction in it; 'halftone' and 'mask export' add one with --profile."
+            )
+
+    def write_report(self, path: PathLike, design: Design | None = None) -> None:
+        name, mask = next(iter(self.masks.items()))
+        write_page(
+            path,
+            "mask.html",
+            title=f"{name} on {self.profile.printer}",
+            simulated="Every print and figure on this page comes from the profile's model.",
+            distance_in=self.distance_in,
+            headings=_HEADINGS,
+            rows=self._rows(),
+            grain=figure_uri(self._grain_figure()),
+            ramps={name: self._ramp(one) for name, one in self.masks.items()},
+            spectra=figure_uri(self._spectra_figure()),
+            fitness=figure_uri(fitness_figure(design)) if design else None,
+            provenance=mask.provenance,
+        )
+
+    def _rows(self) -> list[list[str]]:
+        return [
+            [name, *(format(score.figures()[key], style) for key, (_, style) in _COLUMNS.items())]
+            for name, score in self.scores.items()
+        ]
+
+    def _ramp(self, mask: Mask) -> str:
+        pipeline = Pipeline(self.profile, mask=mask, tone="lstar")
+        return reflectance_uri(pipeline.simulate(pipeline.halftone(ramp(1140, 96))))
+
+    def _grain_figure(self) -> Figure:
+        figure = new_figure(9.5, 3.8)
+        axes = figure.subplots()
+        for index, (name, score) in enumerate(self.scores.items()):
+            axes.plot(score.lightness, score.granularities, label=name, **_line_style(index))
+        axes.set(xlabel="Printed L*", ylabel="Granularity (RMS L*)", ylim=(0, None))
+        axes.grid()
+        figure.legend(loc="outside right upper")
+        return figure
+
+    def _spectra_figure(self) -> Figure:
+        figure = new_figure(9.5, 3.2)
+        panels = figure.subplots(1, len(_SPECTRUM_CODES), sharey=True)
+        for index, (name, mask) in enumerate(self.masks.items()):
+            pipeline = Pipeline(self.profile, mask=mask, tone="lstar")
+            for axes, (title, code) in zip(panels, _SPECTRUM_CODES.items(), strict=True):
+                spectrum = radial_spectrum(flat_patch(pipeline, code, 192), segment_px=192)
+                power = np.convolve(spectrum.power, np.ones(5) / 5, "same")
+                label = name if axes is panels[0] else None
+                axes.semilogy(
+                    spectrum.cycles_per_px * self.profile.dpi, power, label=label, **_line_style(index)
+                )
+                axes.set(
+                    title=title, xlabel="Cycles an inch", ylim=(1e-3, 1e2), xlim=(0, self.profile.dpi / 2)
+                )
+        panels[0].set_ylabel("Power (white noise is 1)")
+        figure.legend(loc="outside right upper")
+        return figure
+
+
+def _line_style(index: int) -> dict[str, object]:
+    return {"linewidth": 1, "alpha": 0.8} if index else {"color": "black", "linewidth": 2, "zorder": 3}
+
+
+def fitness_figure(design: Design) -> Figure:
+    figure = new_figure(6.4, 3.2)
+    axes = figure.subplots()
+    is_direct = design.method == "direct"
+    # The direct search's first stage only picks seeds, by a cost on another scale.
+    steps, costs = zip(*(design.history[1:] if is_direct else design.history), strict=True)
+    axes.plot(steps, costs, marker="o" if is_direct else None, drawstyle="steps-post")
+    axes.set(
+        title=f"{design.method} (simulated)", xlabel="Stage" if is_direct else "Iteration", ylim=(0, None)
+    )
+    axes.set_ylabel("Best cost (L*)")
+    axes.locator_params(axis="x", integer=True)
+    axes.grid()
+    return figure
