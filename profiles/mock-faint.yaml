@@ -13,29 +13,29 @@ constants:
   p:
     value: 5.639
     unit: '1'
-    interval: [4.079, 7.795]
+    interval: [3.886, 8.183]
   sigma_um:
     value: 39.08
     unit: um
-    interval: [33.79, 45.21]
+    interval: [33.06, 46.21]
   sigma_s:
     value: 0.05
     unit: of full exposure
-    interval: [0.01258, 0.1988]
+    interval: [0.01023, 0.2445]
     determined: false
   threshold:
     value: 0.4172
     unit: of full exposure
-    interval: [0.398, 0.4365]
+    interval: [0.3951, 0.4394]
   steepness:
     value: 18.67
     unit: '1'
-    interval: [11.51, 30.28]
+    interval: [10.71, 32.56]
     determined: false
   kp_mm:
     value: 0.2539
     unit: mm
-    interval: [0.2093, 0.308]
+    interval: [0.2033, 0.3171]
 source:
   simulated: true
   note: 'To make it again: dotgain chart -o chart; dotgain measure chart --device mock --mock-printer faint -o faint.txt;

@@ -13,30 +13,30 @@ constants:
   p:
     value: 6.794
     unit: '1'
-    interval: [4.495, 10.27]
+    interval: [4.224, 10.93]
     determined: false
   sigma_um:
     value: 39.09
     unit: um
-    interval: [33.2, 46.03]
+    interval: [32.4, 47.17]
   sigma_s:
     value: 0.05
     unit: of full exposure
-    interval: [0.01527, 0.1637]
+    interval: [0.01279, 0.1955]
     determined: false
   threshold:
     value: 0.2683
     unit: of full exposure
-    interval: [0.2511, 0.2854]
+    interval: [0.2486, 0.288]
   steepness:
     value: 18.39
     unit: '1'
-    interval: [12.23, 27.66]
+    interval: [11.5, 29.4]
     determined: false
   kp_mm:
     value: 0.2152
     unit: mm
-    interval: [0.1737, 0.2665]
+    interval: [0.1682, 0.2752]
 source:
   simulated: true
   note: 'To make it again: dotgain chart -o chart; dotgain measure chart --device mock --mock-printer fat -o fat.txt;

@@ -20,7 +20,8 @@ _LEAST_MISREAD_LSTAR = 3
 _FEWEST_TO_JUDGE = 12
 _MOST_MISREAD = 0.2
 _MOST_NOISE_D = 0.08
-BELIEVABLE_ERROR_LSTAR = 4
+_BELIEVABLE_LSTAR = 4
+_BELIEVABLE_OF_DISCS_LSTAR = 12  # when there is too little data to try the virtual printer
 
 
 def expected_densities(
@@ -72,7 +73,8 @@ def check_twins(label: str, samples: Samples) -> None:
 
 def check_explained(label: str, solutions: Sequence[Solution]) -> None:
     error = min(map(typical_error_lstar, solutions))
-    if error > BELIEVABLE_ERROR_LSTAR:
+    has_virtual = any(one.problem.candidate.model == "virtual" for one in solutions)
+    if error > (_BELIEVABLE_LSTAR if has_virtual else _BELIEVABLE_OF_DISCS_LSTAR):
         raise _contradictory(
             label, f"no printer model comes closer to the patches than {error:.1f} L* on average"
         )

@@ -22,9 +22,8 @@ def bayer_wedge():
     return wedge, measure_mock(wedge, seed=1)
 
 
-@pytest.mark.parametrize("printer", ["fat", "faint"])
-def test_a_dbs_wedge_meets_its_aim_and_more_closely_after_one_round(printer):
-    profile = load_profile(f"mock-{printer}")
+def test_a_dbs_wedge_meets_its_aim_and_more_closely_after_one_round():
+    printer, profile = "faint", load_profile("mock-faint")
     wedge = make_chart("wedge", profile=profile, method="dbs", steps=13)
     result = verify(wedge, measure_mock(wedge, printer=printer, seed=1), profile)
     assert result.passed

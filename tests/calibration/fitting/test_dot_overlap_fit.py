@@ -55,7 +55,7 @@ def test_yule_nielsen_is_taken_up_when_the_data_has_it():
 
 
 def test_auto_chooses_dot_overlap_for_hard_discs():
-    assert fit_discs("short", 1.25, model="auto").score.name == "dot overlap"
+    assert fit_discs("patterns", 1.25, model="auto").score.name == "dot overlap"
 
 
 @pytest.mark.parametrize("texture", ["pattern-05", "paper", "cluster-2x2", "dispersed-20"])
