@@ -16,6 +16,8 @@ from firmware_sim.files import PathLike
 from firmware_sim.raster.reader import read_picture
 
 _LEAST_CORRELATION = 0.6
+_LEAST_SCALE = 1.5
+_SMALLEST_SIDE = 8
 _MOST_SAMPLES = 6_000_000
 _CELLS = (6, 16)  # fewest and most samples along a bitmap pixel
 _SURROUND = 2  # bitmap pixels of paper measured round the bitmap
@@ -60,18 +62,21 @@ def read_pair(
     levels = gray / np.float32(np.iinfo(gray.dtype).max)
     if not (levels < 0.25).any() or not (levels > 0.95).any():
         raise DotgainError(f"{bitmap_path}: needs both black and white pixels to be found in a scan.")
+    if min(levels.shape) < _SMALLEST_SIDE:
+        raise DotgainError(
+            f"{bitmap_path}: is too small to be found; it needs {_SMALLEST_SIDE} pixels a side."
+        )
     capture = load_capture(scan_path, gamma=gamma, ppi=ppi)
-    found = register(levels, capture.codes, scale=capture.ppi[0] / dpi if dpi and capture.ppi else None)
+    scale = capture.ppi[0] / dpi if dpi and capture.ppi else None
+    if scale:
+        _check_scale(scan_path, scale)
+    found = register(levels, capture.codes, scale=scale)
     if found is None or found.correlation < _LEAST_CORRELATION:
         raise DotgainError(
             f"{scan_path}: no print of {bitmap_path} was found; it must be there whole, unmirrored and within "
             "5 degrees of square (if it is a small part of the scan, crop round it or give --dpi)."
         )
-    if found.to_image.scale < 1.5:
-        raise DotgainError(
-            f"{scan_path}: its resolution is too low to show edges, at {found.to_image.scale:.1f} pixels to "
-            "one of the bitmap's; scan at twice the printer's dpi or more."
-        )
+    _check_scale(scan_path, found.to_image.scale)
     cells = int(np.clip(round(found.to_image.scale), *_CELLS))
     levels, to_bitmap = _measured_part(levels, cells)
     to_image = found.to_image @ to_bitmap @ Affine.of(scale=1 / cells)
@@ -91,6 +96,14 @@ def read_pair(
         radius_px=radius_px,
         simulated=capture.simulated,
     )
+
+
+def _check_scale(scan_path: PathLike, scale: float) -> None:
+    if scale < _LEAST_SCALE:
+        raise DotgainError(
+            f"{scan_path}: its resolution is too low to show edges, at {scale:.1f} pixels to one of the "
+            "bitmap's; scan at twice the printer's dpi or more."
+        )
 
 
 def _unenlarged(gray: Gray) -> tuple[Gray, int]:

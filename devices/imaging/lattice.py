@@ -14,7 +14,7 @@ from devices.imaging.geometry import Affine
 from firmware_sim.arrays import Array, FloatArray, Ink
 
 _FEWEST_CYCLES = 2.5  # across the image; anything slower is taken for uneven light
-_PROMINENCE = 5  # of a peak over the spectrum's median at its frequency
+_PROMINENCE = 9  # of a peak over the spectrum's median at its frequency
 _MOST_PEAKS = 400
 _STRETCH = 0.04  # how far one axis may differ from the other
 _CELLS = 4  # samples to a printer pixel in the sketches of a print

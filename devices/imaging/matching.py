@@ -67,7 +67,7 @@ def _resized(image: FloatArray, zoom: float) -> tuple[FloatArray, Affine]:
 
 
 def _search_zoom(picture: FloatArray) -> float:
-    return min(math.sqrt(_SEARCH_AREA_PX / picture.size), _SEARCH_SIDE_PX / max(picture.shape))
+    return min(math.sqrt(_SEARCH_AREA_PX / picture.size), _SEARCH_SIDE_PX / max(picture.shape), 1)
 
 
 def _search(picture: FloatArray, scan: FloatArray, turn: int, scale: float | None) -> Iterator[Registration]:
@@ -78,7 +78,7 @@ def _search(picture: FloatArray, scan: FloatArray, turn: int, scale: float | Non
     count = round(_SKEW_DEG / math.degrees(step) - 0.4)
     templates = [_turned(small, turn + index * math.degrees(step)) for index in range(-count, count + 1)]
     smallest = max(np.divide(templates[count][0].shape, scan.shape))
-    largest = min(math.sqrt(_LARGEST_SEARCH_PX / scan.size), max(zoom, 1))
+    largest = min(math.sqrt(_LARGEST_SEARCH_PX / scan.size), 1)
     reductions = np.exp(np.arange(math.log(smallest), math.log(largest), step))
     for reduction in zoom / scale * np.array([1 - step, 1, 1 + step]) if scale else reductions:
         reduced, to_scan = _resized(scan, reduction)

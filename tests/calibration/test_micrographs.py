@@ -137,6 +137,12 @@ def test_an_unknown_screen_gives_its_period(tmp_path):
     assert screen.dots.radius_px.mean == pytest.approx(3.6, rel=0.02)
 
 
+def test_noise_is_no_screen(tmp_path):
+    write_gray(tmp_path / "m.png", np.random.default_rng(0).integers(0, 255, (300, 300), np.uint8))
+    with pytest.raises(DotgainError, match="no repeating pattern"):
+        read_screen(tmp_path / "m.png")
+
+
 def test_real_thermal_dots_pasted_on_a_20_pixel_grid(corpus):
     screen = read_screen(corpus / "prints/Pixel_sample_3600dpi.png")
     assert screen.period_px == pytest.approx(20, rel=0.015)

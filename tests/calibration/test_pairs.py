@@ -49,6 +49,8 @@ def test_another_bitmap_is_not_found(tmp_path):
     write_bitmap(tmp_path / "other.png", 1)
     with pytest.raises(DotgainError, match="no print of"):
         read_pair(tmp_path / "other.png", tmp_path / "scan.png", dpi=600)
+    with pytest.raises(DotgainError, match="too low"):
+        read_pair(tmp_path / "b.png", tmp_path / "scan.png", dpi=600, ppi=300)
 
 
 @pytest.mark.parametrize(("folder", "row", "lone_dots"), [("gameboy-thermal", 0, 160), ("pawpyrus-qr", 8, 5)])
