@@ -33,7 +33,8 @@ class _VectorModel(models.PrimitiveModel):
 _FLOATS, _INTEGERS, _FLAGS = Vector(types.float32), Vector(types.int32), Vector(types.boolean)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: Any) -> Any:
+def _address(context: Any, builder: Any, array_type: Any, array_and_index: Any, pointee: Any) -> Any:
+    array, index = array_and_index
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
 
@@ -55,7 +56,7 @@ def _spread(context: Any, builder: Any, value: Any, value_type: Any, vector: Vec
 def load(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = context.get_value_type(signature.return_type)
-        return builder.load(_address(context, builder, array, *arguments, vector), align=1)
+        return builder.load(_address(context, builder, array, arguments, vector), align=1)
 
     return Vector(array.dtype)(array, types.intp), generate
 
@@ -64,7 +65,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data, offset, value = arguments
-        builder.store(value, _address(context, builder, array, data, offset, value.type), align=1)
+        builder.store(value, _address(context, builder, array, (data, offset), value.type), align=1)
 
     return (types.void(array, types.intp, vector), generate) if array.dtype == vector.lane else None
 
@@ -105,7 +106,7 @@ def look_up(_: Any, table: Any, indices: Any, first: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         index_type = context.get_value_type(indices.dtype)
-        start = _address(context, builder, indices, *arguments[1:], index_type)
+        start = _address(context, builder, indices, arguments[1:], index_type)
         # Atomic loads are left as they are, where plain ones would be merged into a vector again.
         lanes = [builder.load_atomic(builder.gep(start, [_INT32(i)]), "unordered", 4) for i in range(LANES)]
         return _collect(context, builder, table, arguments[0], lanes)
@@ -178,11 +179,11 @@ def pack_below(_: Any, values: Any, index: Any, limits: Any, limit_index: Any, b
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         vector = ir.VectorType(context.get_value_type(values.dtype), 64)
-        left = builder.load(_address(context, builder, values, *arguments[0:2], vector), align=1)
-        right = builder.load(_address(context, builder, limits, *arguments[2:4], vector), align=1)
+        left = builder.load(_address(context, builder, values, arguments[0:2], vector), align=1)
+        right = builder.load(_address(context, builder, limits, arguments[2:4], vector), align=1)
         flags = _shuffle(builder, builder.icmp_unsigned("<", left, right), [lane ^ 7 for lane in range(64)])
         word = builder.bitcast(flags, ir.IntType(64))
-        builder.store(word, _address(context, builder, bits, *arguments[4:6], word.type), align=1)
+        builder.store(word, _address(context, builder, bits, arguments[4:6], word.type), align=1)
 
     return types.void(values, types.intp, limits, types.intp, bits, types.intp), generate
 

@@ -1,9 +1,11 @@
 """Plain, slow statements of what the tuned kernels compute. The benchmarks use them as peers too."""
 
 import math
+from bisect import bisect_left
 
 import cv2
 import numpy as np
+from scipy import fft, ndimage
 from scipy.signal import fftconvolve
 
 
@@ -76,3 +78,22 @@ def virtual_print(ink, profile, *, seed=0):
     reflectance = paper * through * cv2.filter2D(through, -1, (scatter / scatter.sum()).astype(np.float32))
     by_pixel = cv2.resize(reflectance, None, None, 1 / samples, 1 / samples, cv2.INTER_AREA)
     return by_pixel[margin:-margin, margin:-margin]
+
+
+def mask_fitness(ranks, model, tones=16):
+    """Mean granularity at even steps of L*: find each tone's pattern by bisection, then filter it."""
+    bits = (1 << np.arange(9)).reshape(3, 3)
+    eye = model.eye.response(np.hypot(np.fft.fftfreq(len(ranks))[:, None], np.fft.rfftfreq(ranks.shape[1])))
+
+    def codes(count):
+        return ndimage.correlate((ranks < count).astype(np.int16), bits, mode="wrap")
+
+    grains = []
+    for aim in model.aims(tones):
+        window = codes(
+            bisect_left(range(ranks.size), aim, key=lambda n: model.windows.coverage[codes(n)].mean())
+        )
+        seen = fft.irfft2(fft.rfft2(model.windows.coverage[window]) * eye, ranks.shape)
+        noise = model.noise_gain * model.windows.variance[window].mean()
+        grains.append(model.lightness_slopes(aim) * np.sqrt(seen.var() + noise))
+    return np.mean(grains)

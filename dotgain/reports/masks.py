@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy.ndimage import maximum_filter
 
 from dotgain.reports.page import figure_uri, new_figure, reflectance_uri, write_page
 from dotgain.terminal import note, print_table
@@ -12,7 +13,7 @@ from firmware_sim.files import PathLike
 from firmware_sim.masks.design import Design
 from firmware_sim.masks.mask import Mask
 from firmware_sim.masks.score import MaskScore, score_mask, stock_masks
-from firmware_sim.metrics import flat_patch, radial_spectrum
+from firmware_sim.metrics import flat_patch
 from firmware_sim.pipeline import Pipeline
 from firmware_sim.profile import Profile
 from firmware_sim.targets import ramp
@@ -94,34 +95,29 @@ class Lineup:
         figure = new_figure(9.5, 3.8)
         axes = figure.subplots()
         for index, (name, score) in enumerate(self.scores.items()):
-            axes.plot(score.lightness, score.granularities, label=name, **_line_style(index))
+            colour, width = (None, 1) if index else ("black", 2)
+            axes.plot(score.lightness, score.granularities, label=name, color=colour, linewidth=width)
         axes.set(xlabel="Printed L*", ylabel="Granularity (RMS L*)", ylim=(0, None))
         axes.grid()
         figure.legend(loc="outside right upper")
         return figure
 
     def _spectra_figure(self) -> Figure:
-        figure = new_figure(9.5, 3.2)
-        panels = figure.subplots(1, len(_SPECTRUM_CODES), sharey=True)
-        for index, (name, mask) in enumerate(self.masks.items()):
+        figure = new_figure(9.5, 5.2)
+        grid = figure.subplots(len(_SPECTRUM_CODES), len(self.masks), sharex=True, sharey=True)
+        edge = self.profile.dpi / 2
+        for column, (name, mask) in zip(grid.T, self.masks.items(), strict=True):
             pipeline = Pipeline(self.profile, mask=mask, tone="lstar")
-            for axes, (title, code) in zip(panels, _SPECTRUM_CODES.items(), strict=True):
-                spectrum = radial_spectrum(flat_patch(pipeline, code, 192), segment_px=192)
-                power = np.convolve(spectrum.power, np.ones(5) / 5, "same")
-                label = name if axes is panels[0] else None
-                axes.semilogy(
-                    spectrum.cycles_per_px * self.profile.dpi, power, label=label, **_line_style(index)
-                )
-                axes.set(
-                    title=title, xlabel="Cycles an inch", ylim=(1e-3, 1e2), xlim=(0, self.profile.dpi / 2)
-                )
-        panels[0].set_ylabel("Power (white noise is 1)")
-        figure.legend(loc="outside right upper")
+            column[0].set_title(name, fontsize=9)
+            for axes, code in zip(column, _SPECTRUM_CODES.values(), strict=True):
+                ink = flat_patch(pipeline, code, 192)
+                power = abs(np.fft.fftshift(np.fft.fft2(ink - ink.mean()))) ** 2 / ink.size
+                decibels = 10 * np.log10(maximum_filter(power, 3) + 1e-9)  # widened, so that spikes show
+                axes.imshow(decibels, cmap="gray_r", vmin=-15, vmax=20, extent=(-edge, edge, -edge, edge))
+        for axes, tone in zip(grid[:, 0], _SPECTRUM_CODES, strict=True):
+            axes.set_ylabel(tone)
+        figure.supxlabel("Cycles an inch", fontsize=9)
         return figure
-
-
-def _line_style(index: int) -> dict[str, object]:
-    return {"linewidth": 1, "alpha": 0.8} if index else {"color": "black", "linewidth": 2, "zorder": 3}
 
 
 def fitness_figure(design: Design) -> Figure:

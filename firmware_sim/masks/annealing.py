@@ -11,11 +11,13 @@ from firmware_sim.arrays import Array, FloatArray
 from firmware_sim.filters import radial_frequencies
 from firmware_sim.masks.annealing_kernel import REACH_PX, Patterns, Tables, anneal, order_cells
 from firmware_sim.masks.grain import GrainModel
-from firmware_sim.masks.surrogate import periodic_codes
+from firmware_sim.printers.base import window_codes
 from firmware_sim.simd import LANES
+from firmware_sim.threads import row_bands
 
 _HEATS, _LAST_HEAT = 12, 0.001
 _MOVES_PER_CALL = 20_000
+_BATCH_CELLS = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +72,13 @@ class Annealer:
         windows, spectrum = self.model.windows, self._spectrum(self.tone_weight)
         padded = (self.tones, self.shape[0], self._stride)
         codes, slopes, power = np.zeros(padded, np.uint16), np.zeros(padded, np.float32), np.empty(self.tones)
-        for tone, aim in enumerate(self._aims):
-            code = codes[tone, :, : self.shape[1]] = periodic_codes(levels.reshape(self.shape) <= tone)
-            error = windows.coverage[code] - aim
-            slope = slopes[tone, :, : self.shape[1]] = np.fft.irfft2(
-                np.fft.rfft2(error) * spectrum, self.shape
-            )
-            power[tone] = (error * slope).mean() + self.model.noise_gain * windows.variance[code].mean()
+        wrapped = np.pad(levels.reshape(self.shape), 1, mode="wrap")[..., None]
+        for batch in row_bands(self.tones, max(1, _BATCH_CELLS // levels.size)):
+            code = window_codes(wrapped <= np.arange(batch.start, batch.stop)).transpose(2, 0, 1).copy()
+            error = windows.coverage[code] - self._aims[batch, None, None]
+            slope = np.fft.irfft2(np.fft.rfft2(error) * spectrum, self.shape)
+            codes[batch, :, : self.shape[1]], slopes[batch, :, : self.shape[1]] = code, slope
+            power[batch] = (error * slope + self.model.noise_gain * windows.variance[code]).mean(axis=(1, 2))
         scales = self.model.lightness_slopes(self._aims) / self.tones
         rms = np.sqrt(np.maximum(power, 1e-4 * power.mean()))
         # The cost is a mean of square roots; these weights are its gradient in the sums of squares.

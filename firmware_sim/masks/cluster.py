@@ -24,7 +24,7 @@ def cluster_runner(address: str) -> Iterator[Runner]:
     except ImportError as error:
         raise DotgainError("A cluster needs Dask: install dotgain with its 'cluster' extra.") from error
     try:
-        client = distributed.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_TIMEOUT_S)
     except (OSError, ValueError) as error:
         raise DotgainError(
             f"{address}: no Dask scheduler answers there; start one with 'dask scheduler'."

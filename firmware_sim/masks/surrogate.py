@@ -14,7 +14,6 @@ from firmware_sim.printers.base import (
     print_tile,
     window_codes,
 )
-from firmware_sim.threads import map_threads
 
 _TRAINING_TILES, _TILE_PX = 700, 8
 _RIDGE = 2e-5
@@ -36,21 +35,31 @@ def periodic_codes(tile: Array) -> Array:
 def apparent_windows(printer: Printer) -> WindowTables:
     """Window tables in apparent coverage: 0 at the paper's reflectance and 1 at the solid's.
 
-    The eye sees only sums of many pixels. So the toner's own table is adjusted, by least squares, until its sums
-    match the full model on small textures of every tone and coarseness.
+    The eye sees only low frequencies. So the toner's own table is adjusted, by least squares, until those match
+    the full model's on small textures of every tone and coarseness.
     """
     toner, classes = printer.windows, _symmetry_classes()
     tiles = _training_tiles()
-    printed = apparent_coverage(
-        printer, np.array(map_threads(lambda t: print_tile(printer, t).mean(), tiles))
+    printed = apparent_coverage(printer, np.array([print_tile(printer, tile) for tile in tiles]))
+    codes = np.array([periodic_codes(tile) for tile in tiles])
+    adjustable = np.arange(1, classes.max())  # paper and solid stay at 0 and 1
+    effects = _low_frequencies(classes[codes] == adjustable[:, None, None, None])
+    ridge = _RIDGE * len(tiles) * np.eye(len(adjustable))
+    steps = np.linalg.solve(
+        effects @ effects.T + ridge, effects @ _low_frequencies(printed - toner.coverage[codes])
     )
-    codes = np.array([periodic_codes(tile).ravel() for tile in tiles])
-    shares = np.array([np.bincount(classes[row], minlength=classes.max() + 1) for row in codes]) / _TILE_PX**2
-    free = shares[:, 1:-1]  # paper and solid stay at 0 and 1
-    missing = printed - toner.coverage[codes].mean(axis=1)
-    steps = np.linalg.solve(free.T @ free + _RIDGE * len(tiles) * np.eye(free.shape[1]), free.T @ missing)
     coverage = toner.coverage + np.pad(steps, 1)[classes]
     return WindowTables(coverage.astype(np.float32), _apparent_variance(printer, coverage).astype(np.float32))
+
+
+def _low_frequencies(tiles: Array) -> FloatArray:
+    """The weighted Fourier coefficients of [..., tile, row, column], end to end."""
+    frequency = radial_frequencies((_TILE_PX, _TILE_PX))
+    is_low = frequency < 0.3
+    weighted = (
+        np.fft.rfft2(tiles.astype(np.float32))[..., is_low] * np.exp(-6 * frequency[is_low]) / _TILE_PX**2
+    )
+    return np.ascontiguousarray(weighted).view(np.float64).reshape(*tiles.shape[:-3], -1)
 
 
 def _apparent_variance(printer: Printer, coverage: FloatArray) -> FloatArray:

@@ -1,6 +1,6 @@
 """What every printer model offers, and printing a whole bitmap with any of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -20,8 +20,8 @@ def all_windows() -> Array:
 
 def window_codes(padded_ink: Ink) -> Array:
     """The window code of every pixel but the outermost ring."""
-    rows = padded_ink.astype(np.uint16)
-    rows = rows[:, :-2] | rows[:, 1:-1] << 1 | rows[:, 2:] << 2
+    dots = padded_ink.astype(np.uint16)
+    rows = dots[:, :-2] | dots[:, 1:-1] << 1 | dots[:, 2:] << 2
     return rows[:-2] | rows[1:-1] << 3 | rows[2:] << 6
 
 
@@ -40,7 +40,7 @@ class WindowTables:
 IDEAL_WINDOWS = WindowTables(all_windows()[:, 1, 1].astype(np.float32), np.zeros(512, np.float32))
 
 
-class Printer(Protocol):
+class Printer(Hashable, Protocol):
     @property
     def paper_reflectance(self) -> float: ...
 

@@ -88,6 +88,7 @@ class VirtualPrinter:
     def micrograph(self, tile: Ink, *, seed: int | None = None) -> FloatArray:
         """Reflectance at every sample of one period of `tile`: one print, or without a seed the mean of many."""
         exposure = self.exposure(tile)
+        own: FloatArray | float
         if seed is None:
             through, variance = self.transmittance_moments(exposure)
             # A sample's own noise is in both factors of t * (t conv PSF).

@@ -104,7 +104,7 @@ def _row_windows(ink: Array, side: int) -> Array:
 def _noise_start(key: np.uint64) -> int:
     key = (key ^ key >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)
     key = (key ^ key >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
-    return np.intp(key >> np.uint64(48))  # type: ignore[return-value]
+    return np.intp(key >> np.uint64(48))
 
 
 @kernel

@@ -1,0 +1,44 @@
+"""Flat tones printed on a mock printer and seen through the eye: a judge that shares nothing with any fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from devices.mock.printer import MockPrinter
+from firmware_sim.arrays import FloatArray
+from firmware_sim.colorimetry import to_lightness
+from firmware_sim.eye import NasanenEye, blur_periodic
+from firmware_sim.masks.mask import Mask
+
+_MARGIN_PX = 16
+_CENTRE_PX = (2480, 3508)  # of an A4 sheet at 600 dpi, where the toner supply is about average
+
+
+@dataclass(frozen=True, eq=False)
+class MaskVerdict:
+    """For each 8-bit code, the printed L* and its RMS as the eye sees it. Simulated."""
+
+    lightness: FloatArray
+    granularities: FloatArray
+
+    @property
+    def granularity(self) -> float:
+        """The mean at even steps of printed L*, whatever the mask's own tone curve."""
+        aims = np.linspace(self.lightness[0], self.lightness[-1], 402)[1:-1]
+        return float(self.granularities[abs(self.lightness - aims[:, None]).argmin(axis=1)].mean())
+
+
+def judge_mask(mask: Mask, printer: MockPrinter, *, side_px: int = 192, seed: int = 0) -> MaskVerdict:
+    """Print every pattern of the mask at 600 dpi. `side_px` should hold a whole number of tiles."""
+    thresholds, (x, y) = mask.thresholds_8bit, _CENTRE_PX
+    page = np.zeros((y + side_px + _MARGIN_PX, x + side_px + _MARGIN_PX), bool)
+    patch = page[y - _MARGIN_PX :, x - _MARGIN_PX :]
+    tiled = np.pad(thresholds, [(0, max(0, len(patch) - side)) for side in thresholds.shape], mode="wrap")
+    firsts, figures = np.r_[0, np.unique(thresholds)], []
+    for code in firsts:
+        patch[:] = code < tiled[: len(patch), : len(patch)]
+        printed = printer.print_page(page, seed=seed).reflectance(x, y, side_px, side_px).astype(np.float64)
+        figures.append(
+            (to_lightness(printed.mean()), to_lightness(blur_periodic(printed, NasanenEye(600))).std())
+        )
+    return MaskVerdict(*np.array(figures)[np.searchsorted(firsts, np.arange(256), "right") - 1].T)
