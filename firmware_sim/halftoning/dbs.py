@@ -12,7 +12,8 @@ from firmware_sim.errors import DotgainError
 from firmware_sim.eye import DEFAULT_DISTANCE_IN, Eye, GaussianEye, NasanenEye
 from firmware_sim.halftoning.dbs_kernel import AWAKE, FIXED, INK, Limits, sweep
 from firmware_sim.halftoning.dbs_tables import Tables, search_tables
-from firmware_sim.halftoning.diffusion import ModelDiffusion, dot_gains
+from firmware_sim.halftoning.diffusion import FloydSteinberg, dot_gains
+from firmware_sim.halftoning.diffusion_kernel import diffuse
 from firmware_sim.halftoning.method import Job, Method
 from firmware_sim.jit import kernel
 from firmware_sim.masks.void_and_cluster import blue_noise_ranks
@@ -26,6 +27,7 @@ Tile = tuple[int, int, int, int]  # top, bottom, left, right
 _TILE_ROWS, _TILE_COLUMNS = 128, 1024
 _PIN_MASK_PX = 128
 _PIN_MARGIN = 1.2
+_START_JITTER = 0.6
 _LEAST_GAIN, _SLEEP_COST = 1e-4, 0.5  # in units of C[0]
 _PASS_SHARE = 0.35  # about this much of the work that is left is done in each pass; only for the progress bar
 
@@ -77,7 +79,7 @@ class Dbs(Method):
                 )
             return np.array(self.start, order="C")
         if self.start == "diffusion":
-            return ModelDiffusion().halftone(replace(job, progress=no_progress))
+            return _diffused(replace(job, progress=no_progress))
         ink, random = np.empty(job.gray.shape, bool), np.random.default_rng(job.seed)
         for rows in _bands(ink):
             ink[rows] = random.random(ink[rows].shape, np.float32) < job.demand[job.gray[rows]]
@@ -113,6 +115,15 @@ class Dbs(Method):
             if is_exhaustive:
                 state |= AWAKE
         job.progress(1)
+
+
+def _diffused(job: Job) -> Ink:
+    if job.windows.is_ideal:
+        return FloydSteinberg().halftone(job)
+    # A search keeps the islands of regular pattern that diffusion makes. Any error in the model would show
+    # them as blotches on paper, so a jittered threshold breaks them up.
+    shares, gains = np.array(FloydSteinberg.shares), dot_gains(job.windows)
+    return diffuse(job, shares, gains=gains, serpentine=False, jitter=_START_JITTER)
 
 
 def _bands(page: Array) -> list[slice]:

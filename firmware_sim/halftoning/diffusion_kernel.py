@@ -12,6 +12,7 @@ import numpy as np
 from firmware_sim.arrays import Array, FloatArray, Gray, Ink
 from firmware_sim.halftoning.method import Job
 from firmware_sim.jit import hot, kernel
+from firmware_sim.masks.void_and_cluster import blue_noise_ranks
 from firmware_sim.simd import LANES, gather, lane_bits, load, splat, store, where
 from firmware_sim.threads import row_bands
 
@@ -24,22 +25,35 @@ _LAG = 6  # pixels that each row trails the one above: enough that its stores ha
 _RING = 32  # steps remembered
 _STRIDE = LANES + _ROWS  # the two rows above the front sit just before lane 0
 _AHEAD = 4  # steps by which demands are fetched early
+_JITTER_PX = 128
 _BAND_ROWS = 32 * _ROWS
 
 
-def diffuse(job: Job, shares: Array, *, gains: FloatArray | None, serpentine: bool) -> Ink:
-    """`gains[context]` is the coverage that a dot adds; None means exactly one pixel's worth."""
+def diffuse(job: Job, shares: Array, *, gains: FloatArray | None, serpentine: bool, jitter: float = 0) -> Ink:
+    """`gains[context]` is the coverage that a dot adds; None means exactly one pixel's worth.
+
+    The threshold varies round one half, as blue noise, over a range of `jitter`.
+    """
     height, width = job.gray.shape
     down, across = (axis[::-1].copy() for axis in np.nonzero(shares))
     taps = (down, across - 2, (shares[down, across] / shares.sum()).astype(np.float32))
     charges = np.zeros(0, np.float32) if gains is None else gains + _BIAS
     errors, dots = np.zeros((3, width + 4), np.float32), np.zeros((3, width + 4), np.int32)
     ink = np.empty((height, width), np.uint8)
+    limits = _slanted_limits(jitter, job.seed)
     run, demand = _serpentine_rows if serpentine else _front_rows, job.demand + _BIAS
     for rows in row_bands(height, _BAND_ROWS):
-        run(job.gray, demand, *taps, charges, rows.start, rows.stop, errors, dots, ink)
+        run(job.gray, demand, *taps, charges, limits, rows.start, rows.stop, errors, dots, ink)
         job.progress(rows.stop / height)
     return ink.view(np.bool_)
+
+
+def _slanted_limits(jitter: float, seed: int) -> FloatArray:
+    """[step, row]: the thresholds that the front meets."""
+    steps, rows = np.indices((_JITTER_PX, _ROWS))
+    ranks = blue_noise_ranks(_ROWS, _JITTER_PX, seed=seed) if jitter else np.zeros((_ROWS, _JITTER_PX))
+    noise = (ranks[rows, (steps - _LAG * rows) % _JITTER_PX] + 0.5) / ranks.size - 0.5
+    return (_BIAS + 0.5 + jitter * noise).astype(np.float32)
 
 
 @kernel
@@ -50,6 +64,7 @@ def _serpentine_rows(
     across: Array,
     weights: FloatArray,
     charges: FloatArray,
+    limits: FloatArray,
     top: int,
     bottom: int,
     errors: FloatArray,
@@ -68,7 +83,8 @@ def _serpentine_rows(
             wanted = value = demand[gray[y, x]]
             for tap in range(len(weights)):
                 value += flat_errors[np.uint64(sources[tap] + x)] * weights[tap]
-            is_dot = wanted >= _BIAS + 1 or (wanted > _BIAS and value > _BIAS + 0.5)
+            limit = limits[(x + _LAG * (y % _ROWS)) % _JITTER_PX, y % _ROWS]
+            is_dot = wanted >= _BIAS + 1 or (wanted > _BIAS and value > limit)
             charge = _BIAS + np.float32(1)
             if len(charges):
                 context = own[x + 2 - step] | own[x + 2 - 2 * step] << 1
@@ -116,6 +132,7 @@ def _front_rows(
     across: Array,
     weights: FloatArray,
     charges: FloatArray,
+    limits: FloatArray,
     top: int,
     bottom: int,
     errors_above: FloatArray,
@@ -140,9 +157,8 @@ def _front_rows(
                 value = aim = load(wanted, _slot(step) + lane)
                 for tap in range(len(weights)):
                     value += load(errors, _slot(step - delays[tap]) + lane - down[tap]) * weights[tap]
-                is_dot = value > where(
-                    aim > _BIAS, where(aim < _BIAS + 1, splat(_BIAS + 0.5), -np.inf), np.inf
-                )
+                limit = load(limits, (step & _JITTER_PX - 1) * _ROWS + lane)
+                is_dot = value > where(aim > _BIAS, where(aim < _BIAS + 1, limit, -np.inf), np.inf)
                 charge = splat(_BIAS + 1)
                 if len(charges):
                     own = load(history, _slot(step - 1) + lane)
