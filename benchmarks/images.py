@@ -1,12 +1,14 @@
-"""Time and peak memory of `dotgain halftone` on A4 at 1200 dpi in each large form, and of a refusal."""
+"""Time and peak memory of `dotgain halftone` on A4 at 1200 dpi in each large form."""
 
-import multiprocessing
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
+
+import imagecodecs
+import numpy as np
+import tifffile
+from PIL import Image
+
+from benchmarks.timing import print_header, print_row, run_command
 
 WIDTH, HEIGHT = 9922, 14032
 FILES = {
@@ -17,19 +19,10 @@ FILES = {
     "colour16.tif": "16-bit colour TIFF, one strip, Adobe RGB profile",
     "deflate16.tif": "16-bit colour TIFF, Deflate",
     "planar16.tif": "16-bit colour TIFF, separate planes",
-    "trillion.pgm": "A header that claims a trillion pixels (refused)",
 }
 
 
 def write_picture(path: Path) -> None:
-    import imagecodecs
-    import numpy as np
-    import tifffile
-    from PIL import Image
-
-    if path.stem == "trillion":
-        path.write_bytes(b"P5 1000000 1000000 255\n")
-        return
     noise = np.random.default_rng(0).integers(0, 500, (HEIGHT // 16, WIDTH, 3), np.uint16)
     picture = np.tile(noise + np.linspace(0, 65000, WIDTH).astype(np.uint16)[:, None], (16, 1, 1))
     picture = picture[..., 0] if path.stem.startswith("grey") else picture
@@ -47,27 +40,14 @@ def write_picture(path: Path) -> None:
         tifffile.imwrite(path, picture, iccprofile=imagecodecs.cms_profile("adobergb"))
 
 
-def halftone(path: Path) -> tuple[float, float]:
-    """Seconds, and peak resident megabytes."""
-    words = ["halftone", path, "--method", "bayer", "--dpi", "1200", "-o", path.with_name("dots.pbm")]
-    started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "dotgain", *words], stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if os.waitstatus_to_exitcode(status) != (2 if path.stem == "trillion" else 0):
-        raise SystemExit(f"{path.name} ended with an unexpected status")
-    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6
-
-
 def main() -> None:
-    print("| Input | Seconds | Peak memory, MB |\n|---|---|---|")
+    print_header("Input", "Time", "Peak MB")
     for name, description in FILES.items():
         with tempfile.TemporaryDirectory() as folder:
-            # Written by another process, because a child starts from its parent's peak memory.
-            writer = multiprocessing.Process(target=write_picture, args=(Path(folder) / name,))
-            writer.start()
-            writer.join()
-            seconds, megabytes = halftone(Path(folder) / name)
-        print(f"| {description} | {seconds:.1f} | {megabytes:.0f} |", flush=True)
+            write_picture(Path(folder) / name)
+            words = ["halftone", name, "--method", "bayer", "--dpi", 1200, "-o", "dots.pbm"]
+            timing = run_command(words, folder=folder)
+        print_row(description, timing, f"{timing.megabytes:.0f}")
 
 
 if __name__ == "__main__":

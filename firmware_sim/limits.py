@@ -1,6 +1,6 @@
 """Limits on input, set well above real use so that a damaged file fails at once."""
 
-MAX_PIXELS = 2_000_000_000  # A3 at 2400 ppi is 1.1 billion
+MAX_PIXELS = 2_500_000_000  # A3 at 2400 ppi is 1.1 billion, and A4 at 4800 ppi 2.2
 MAX_IMAGE_BYTES = 16 * 2**30
 MAX_PAGES = 10_000
 MAX_TEXT_BYTES = 64 * 2**20  # readings, charts, recordings
