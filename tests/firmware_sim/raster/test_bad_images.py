@@ -71,7 +71,7 @@ def read(tmp_path_factory):
 )
 def test_a_header_past_the_limit_is_refused_before_anything_is_allocated(read, data):
     tracemalloc.start()
-    with pytest.raises(DotgainError, match="past the limit of 2,000,000,000"):
+    with pytest.raises(DotgainError, match="past the limit of 2,500,000,000"):
         read(data)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
