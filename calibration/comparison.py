@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 
 from firmware_sim.arrays import FloatArray, Gray, Ink, checked_gray
 from firmware_sim.errors import DotgainError
-from firmware_sim.eye import DEFAULT_DISTANCE_IN
+from firmware_sim.eye import DEFAULT_DISTANCE_IN, NasanenEye
 from firmware_sim.halftoning.registry import METHODS, method_class
 from firmware_sim.masks.mask import Mask
 from firmware_sim.metrics import (
@@ -17,7 +17,6 @@ from firmware_sim.metrics import (
     flat_patch,
     radial_spectrum,
     tone_response,
-    viewing_eye,
     without_rim,
 )
 from firmware_sim.pipeline import Pipeline
@@ -93,7 +92,7 @@ def compare_methods(
         raise DotgainError("There is no method to compare.")
     # A mask may bring a tone aim and a resolution, which all must then share.
     common = Pipeline(profile, method="mask" if mask else "threshold", mask=mask, tone=tone)
-    viewing_eye(common.dpi, distance_in)
+    NasanenEye(common.dpi, distance_in)
     pipelines = [
         Pipeline(
             profile,

@@ -11,7 +11,7 @@ from firmware_sim.halftoning.method import Job, Method
 from firmware_sim.masks.mask import WHITE, Mask
 from firmware_sim.printers.base import Printer, apparent_coverage, print_tile
 from firmware_sim.profile import Correction
-from firmware_sim.threads import map_threads, no_progress
+from firmware_sim.threads import map_threads, no_progress, part_of
 
 _FIRST_DEMANDS = np.array(
     [0.004, 0.012, 0.03, 0.07, 0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85, 0.93, 0.98]
@@ -45,16 +45,22 @@ def _response(demanded: FloatArray, printed: FloatArray) -> Response:
     return Response(np.r_[0, demanded[order], 1], np.r_[0, rising, 1])
 
 
+def response_pixels(method: Method) -> int:
+    """About how many pixels `method_response` halftones."""
+    return (len(_FIRST_DEMANDS) + sum(_STEPS_PER_ROUND)) * method.patch_px**2 * 3 // 2
+
+
 def method_response(method: Method, printer: Printer, job: Job) -> Response:
     """Each round aims its patches at even steps of L*, by what the rounds before found."""
-    measure = _patch_meter(method, printer, job)
+    measure, rounds = _patch_meter(method, printer, job), 1 + len(_STEPS_PER_ROUND)
     demanded = _FIRST_DEMANDS
-    printed = np.array(map_threads(measure, demanded))
+    printed = np.array(map_threads(measure, demanded, progress=part_of(job.progress, 0, rounds)))
     darkest, lightest = to_lightness([printer.solid_reflectance, printer.paper_reflectance])
-    for steps in _STEPS_PER_ROUND:
+    for done, steps in enumerate(_STEPS_PER_ROUND, 1):
         aims = from_lightness(darkest + (lightest - darkest) * (np.arange(steps) + 0.5) / steps)
         more = _response(demanded, printed).demand_for(apparent_coverage(printer, aims))
-        demanded, printed = np.r_[demanded, more], np.r_[printed, map_threads(measure, more)]
+        found = map_threads(measure, more, progress=part_of(job.progress, done, rounds))
+        demanded, printed = np.r_[demanded, more], np.r_[printed, found]
     return _response(demanded, printed)
 
 

@@ -40,7 +40,7 @@ def bitmap_metrics(
     if gray.shape != ink.shape:
         sizes = ("{1} x {0}".format(*one.shape) for one in (ink, gray))
         raise DotgainError("The bitmap is {} pixels, but its picture is {}.".format(*sizes))
-    printer, eye = pipeline.printer, viewing_eye(pipeline.dpi, distance_in)
+    printer, eye = pipeline.printer, NasanenEye(pipeline.dpi, distance_in)
     whole = pipeline.simulate(ink)
     # The bare paper round a print lightens its rim, whatever the halftone.
     inner = tuple(slice(rim := min(printer.margin_px, side // 4), side - rim) for side in ink.shape)
@@ -61,12 +61,6 @@ def bitmap_metrics(
             np.sqrt(np.maximum(mean_square - _cell_means(error, cell_px) ** 2, 0).mean())
         ),
     )
-
-
-def viewing_eye(dpi: int, distance_in: float) -> NasanenEye:
-    if not 0 < distance_in < np.inf:
-        raise DotgainError(f"A viewing distance must be above 0 inches, not {distance_in}.")
-    return NasanenEye(dpi, distance_in)
 
 
 def aim_reflectance(gray: Gray, tone: str, *, paper: float, solid: float) -> FloatArray:
@@ -152,7 +146,7 @@ def tone_response(
     """Halftone even steps of code, and print them on the pipeline's printer or on another `press`."""
     if not 3 <= steps <= 256 or patch_px < 8:
         raise DotgainError("A tone response needs 3 to 256 steps, and patches of 8 pixels or more.")
-    eye, press = viewing_eye(pipeline.dpi, distance_in), press or pipeline.simulate
+    eye, press = NasanenEye(pipeline.dpi, distance_in), press or pipeline.simulate
     codes = np.rint(np.linspace(0, 255, steps)).astype(np.uint8)
     means, grain = np.empty(steps), np.empty(steps)
     for step, code in enumerate(codes):

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from firmware_sim.arrays import FloatArray, Gray, Ink, checked_gray, checked_ink
-from firmware_sim.compensation import Response, method_response
+from firmware_sim.compensation import Response, method_response, response_pixels
 from firmware_sim.errors import DotgainError
 from firmware_sim.halftoning.method import Job, Method
 from firmware_sim.halftoning.registry import choose_method, describe_method
@@ -61,6 +61,7 @@ class Pipeline:
         if compensates and curve:
             raise DotgainError("The curve and the profile would both correct the tone; use one of them.")
         corrections = {one.method: one for one in profile.corrections} if profile else {}
+        self._response: Response | None = None
         self._tone_stage = ToneStage(
             aim=self.tone,
             printer=self.printer,
@@ -74,9 +75,15 @@ class Pipeline:
         """From 2-D uint8 or uint16 codes (0 is black) to booleans (true is toner)."""
         if isinstance(self._method, Screen):
             return self.bitmap(gray).to_ink()
-        gray = checked_gray(gray)
+        gray, share = checked_gray(gray), 0.0
+        stand_in = self._method.for_flat_patches() if self._tone_stage.compensates else None
+        if stand_in and self._response is None:
+            share = 1 / (1 + gray.size / response_pixels(stand_in))
+            job = replace(self._blank_job, progress=lambda done: progress(share * done))
+            self._response = method_response(stand_in, self.printer, job)
         demand = self._tone_stage.demand(np.iinfo(gray.dtype).max + 1, self._response).astype(np.float32)
-        return self._method.halftone(replace(self._blank_job, gray=gray, demand=demand, progress=progress))
+        job = replace(self._blank_job, gray=gray, demand=demand)
+        return self._method.halftone(replace(job, progress=lambda done: progress(share + (1 - share) * done)))
 
     def bitmap(self, gray: Gray, *, progress: Progress = no_progress) -> Bitmap:
         """The same dots as `halftone`, packed eight to a byte."""
@@ -99,11 +106,6 @@ class Pipeline:
             raise DotgainError(f"The method {self.method_name} is not a mask.")
         mask = self._tone_stage.bake(self._method.plain_mask(dpi=self.dpi, seed=self.seed))
         return replace(mask, dpi=self.dpi) if self.profile else mask
-
-    @cached_property
-    def _response(self) -> Response | None:
-        stand_in = self._method.for_flat_patches() if self._tone_stage.compensates else None
-        return method_response(stand_in, self.printer, self._blank_job) if stand_in else None
 
     @cached_property
     def _blank_job(self) -> Job:

@@ -228,6 +228,7 @@ for _function, _in_place, _name in (
     (operator.or_, operator.ior, "or_"),
     (operator.xor, operator.ixor, "xor"),
     (operator.lshift, operator.ilshift, "shl"),
+    (operator.rshift, operator.irshift, "lshr"),
 ):
     _define(_function, _arithmetic(_name))
     _define(_in_place, _arithmetic(_name))

@@ -10,7 +10,8 @@ from scipy.ndimage import gaussian_filter
 
 from calibration.claims.claim import Check, Claim, mock_press
 from firmware_sim.arrays import FloatArray, Gray
-from firmware_sim.metrics import aim_reflectance, seen_error, viewing_eye
+from firmware_sim.eye import NasanenEye
+from firmware_sim.metrics import aim_reflectance, seen_error
 from firmware_sim.pipeline import Pipeline
 from firmware_sim.printers.enlarged import EnlargedPrinter
 from firmware_sim.profile import load_profile
@@ -44,7 +45,7 @@ class _Setting:
         )
         inner = np.s_[_RIM_PX:-_RIM_PX, _RIM_PX:-_RIM_PX]
         return printed[inner], seen_error(
-            printed[inner], aim[inner], viewing_eye(pipeline.dpi, self.distance_in)
+            printed[inner], aim[inner], NasanenEye(pipeline.dpi, self.distance_in)
         )
 
 

@@ -69,7 +69,9 @@ def command(
     importance: Annotated[
         str | None, optional("importance-ga: box, gaussian, sobel, laplace, or a sum.")
     ] = None,
-    kernel: Annotated[str | None, optional("importance-ga: a text file with your own filter.")] = None,
+    kernel: Annotated[
+        str | None, optional("importance-ga: your own filter, as a file or as '1 2 1; 2 4 2; 1 2 1'.")
+    ] = None,
     border: Annotated[bool | None, optional("importance-ga: judge blocks with their border (yes).")] = None,
     generations: Annotated[int | None, optional("GAs: generations for each block.")] = None,
     population: Annotated[int | None, optional("GAs: individuals for each block.")] = None,
@@ -88,7 +90,7 @@ def command(
     from firmware_sim.raster.writers import check_output, write_bitmaps
 
     check_output(output, format)
-    refuse_overwriting_input(output, image, mask, profile, curve)
+    refuse_overwriting_input(output, image, mask, profile, curve, kernel)
     print_size = PrintSize(
         width_mm=width_mm, height_mm=height_mm, fit=fit, margin_mm=margin_mm, landscape=landscape
     )

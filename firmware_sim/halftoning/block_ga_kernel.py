@@ -24,7 +24,6 @@ from firmware_sim.halftoning.genetic import (
     random_row,
     randomise,
     select,
-    shift_right,
     throw,
     whole_vectors,
 )
@@ -191,8 +190,8 @@ def score(
             if y < len(genes):
                 below |= load(genes, y * genes.shape[1] + first) << 2
             for x in range(size):
-                code = shift_right(above, x) & 7 | (shift_right(own, x) & 7) << 3
-                error = gather(coverage, code | (shift_right(below, x) & 7) << 6) - aim[y, x]
+                code = above >> x & 7 | (own >> x & 7) << 3
+                error = gather(coverage, code | (below >> x & 7) << 6) - aim[y, x]
                 error = where(error > least[y, x], where(error < most[y, x], error, most[y, x]), least[y, x])
                 store(errors, (y * size + x) * LANES, error)
                 cost += error * slope[y, x]

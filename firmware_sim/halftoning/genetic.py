@@ -5,12 +5,9 @@ lowest bit. Individuals lie side by side, so that 16 are mutated or scored at on
 numbers spread evenly over their whole range, each a generator of its own, and all thrown once a generation.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from firmware_sim.arrays import Array, FloatArray
 from firmware_sim.jit import hot, inline
@@ -32,16 +29,6 @@ class Breeding(NamedTuple):
 
     def blocks_a_task(self) -> int:
         return max(1, _GENES_A_TASK // ((self.generations + 10) * self.population * self.block_px**2))
-
-
-@intrinsic
-def shift_right(_: Any, vector: Any, bits: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = arguments[0].type
-        first = builder.insert_element(lanes(ir.Undefined), arguments[1], ir.IntType(32)(0))
-        return builder.lshr(arguments[0], builder.shuffle_vector(first, first, lanes(None)))
-
-    return vector(vector, types.int32), generate
 
 
 @hot
