@@ -1,0 +1,41 @@
+from .charts.build import make_chart, save_chart
+from .charts.chart import load_chart
+from .comparison import compare_methods
+from .curves import load_curve, save_curve
+from .fitting.fit import fit_profile
+from .linearization import linearize
+from .measurement_files.ramp import read_ramp
+from .measuring.mock import measure_mock
+from .measuring.replay import replay_recording
+from .measuring.unattended import measure_chart
+from .micrographs import read_chart_micrograph
+from .profile_diff import diff_profiles
+from .readings import Reading, Readings, load_readings, save_readings
+from .regression.running import run_suite
+from .scanning import read_scans
+from .verification import refine, verify
+
+__all__ = [
+    "Reading",
+    "Readings",
+    "compare_methods",
+    "diff_profiles",
+    "fit_profile",
+    "linearize",
+    "load_chart",
+    "load_curve",
+    "load_readings",
+    "make_chart",
+    "measure_chart",
+    "measure_mock",
+    "read_chart_micrograph",
+    "read_ramp",
+    "read_scans",
+    "refine",
+    "replay_recording",
+    "run_suite",
+    "save_chart",
+    "save_curve",
+    "save_readings",
+    "verify",
+]

@@ -1,5 +1,47 @@
 from .errors import DotgainError
+from .halftoning.method import Job, Method
+from .masks.design import design_mask
+from .masks.exports.formats import export_mask
+from .masks.files import load_mask, save_mask
+from .masks.islands import GaSettings
+from .masks.mask import Mask
+from .masks.score import score_mask
+from .metrics import bitmap_metrics, tone_response
+from .pages import halftone_picture
 from .pipeline import Pipeline
+from .printers.enlarged import enlarge
 from .profile import Profile, load_profile, save_profile
+from .raster.bitmap import Bitmap
+from .raster.reader import read_bitmaps, read_pages, read_picture
+from .raster.sizing import PrintSize
+from .raster.writers import write_bitmaps, write_gray
+from .targets import make_target
 
-__all__ = ["DotgainError", "Pipeline", "Profile", "load_profile", "save_profile"]
+__all__ = [
+    "Bitmap",
+    "DotgainError",
+    "GaSettings",
+    "Job",
+    "Mask",
+    "Method",
+    "Pipeline",
+    "PrintSize",
+    "Profile",
+    "bitmap_metrics",
+    "design_mask",
+    "enlarge",
+    "export_mask",
+    "halftone_picture",
+    "load_mask",
+    "load_profile",
+    "make_target",
+    "read_bitmaps",
+    "read_pages",
+    "read_picture",
+    "save_mask",
+    "save_profile",
+    "score_mask",
+    "tone_response",
+    "write_bitmaps",
+    "write_gray",
+]

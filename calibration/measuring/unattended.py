@@ -3,13 +3,17 @@
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from typing import TypeAlias, TypeVar
 
+from calibration.charts.chart import Chart
 from calibration.measurement_files.table import PADDING, parse_number, quoted
 from calibration.measuring.run import Run
 from calibration.measuring.station import Station, Target, target_name, targets_of
-from devices.densitometers.densitometer import ATTEMPTS, Densities, implausibility
+from calibration.readings import Readings
+from devices.densitometers.densitometer import ATTEMPTS, Densities, Settings, implausibility
 from devices.densitometers.faults import BadReading, InstrumentError
+from devices.densitometers.transport import SerialTransport
 from firmware_sim.errors import DotgainError
 
 log = logging.getLogger(__name__)
@@ -59,6 +63,16 @@ def measure_in_order(
         station.note_kept(target, repeat)
         run.keep(target, densities, repeat=repeat, instrument=station.description)
         observe(target)
+
+
+def measure_chart(
+    chart: Chart, device: str, port: str, *, baud: int | None = None, button: bool = False, pause_s: float = 0
+) -> Readings:
+    """Read every patch in chart order with the densitometer on `port`, a name or a pyserial URL."""
+    run = Run(chart)
+    with closing(Station(chart, device, SerialTransport(port), settings=Settings(baud, button))) as station:
+        measure_in_order(run, station, pause_s=pause_s)
+    return run.readings()
 
 
 def _retrying(action: Callable[[], Result]) -> Result:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from calibration.charts.build import make_chart, save_chart
 from calibration.curves import load_curve, save_curve
-from calibration.linearize import linearize
+from calibration.linearization import linearize
 from calibration.measurement_files.ramp import Ramp, Step
 from calibration.measuring.mock import measure_mock
 from firmware_sim.colorimetry import from_density, to_lightness

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calibration.linearize import linearize
+from calibration.linearization import linearize
 from calibration.measurement_files.cgats import format_cgats, parse_cgats
 from calibration.measurement_files.ramp import read_ramp
 from calibration.measurement_files.reader import read_measurements

@@ -8,7 +8,7 @@ from calibration.measuring.recording import Recorder
 from calibration.measuring.replay import replay_recording
 from calibration.measuring.run import Run
 from calibration.measuring.station import Station
-from calibration.measuring.unattended import measure_in_order
+from calibration.measuring.unattended import measure_chart, measure_in_order
 from calibration.readings import load_readings
 from devices.densitometers.densitometer import Settings
 from devices.densitometers.drivers import DRIVERS
@@ -16,6 +16,7 @@ from devices.densitometers.faults import Disconnected, InstrumentError
 from devices.densitometers.transport import SerialTransport
 from devices.mock.emulator import EmulatedTransport
 from devices.mock.printer import mock_printer
+from devices.mock.spectrolino import SpectrolinoEmulator
 from firmware_sim.errors import DotgainError
 from tests.calibration.measuring.sheets import chart_of, densities_of
 from tests.devices.densitometers.bench import EMULATORS, LISTENING, Pty, Spoilt, halved, lost, noisy
@@ -93,6 +94,13 @@ def test_a_chart_with_a_fault_at_every_patch(device, tmp_path):
     measure_in_order(run, Station(chart, device, operator.cable, recorder=recorder, hand=operator.place))
     assert_complete(run.readings())
     assert replay_recording(tmp_path / "tape", chart) == run.readings()
+
+
+def test_the_library_call_reads_a_chart_from_a_port():
+    chart = chart_of()
+    densities = iter(densities_of().values())
+    with Pty(SpectrolinoEmulator(lambda: next(densities))) as cable:
+        assert_complete(measure_chart(chart, "spectrolino", cable.port))
 
 
 def test_strips_over_a_pseudo_terminal(tmp_path):

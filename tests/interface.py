@@ -1,0 +1,56 @@
+"""What programs and scripts may rely on. Run as a module, it adds what is new to the recorded list."""
+
+import inspect
+from pathlib import Path
+
+import typer
+
+import calibration
+import devices
+import firmware_sim
+from dotgain.cli import build_app
+from firmware_sim.halftoning.registry import METHODS, method_class
+
+RECORDED = Path(__file__).parent / "fixtures" / "interface.txt"
+PIPELINE_CALLS = ("halftone", "bitmap", "simulate", "baked_mask")
+
+
+def _arguments(name, function):
+    """Positional arguments with their places, so that a reordering shows."""
+    yield name
+    if not (inspect.isclass(function) and issubclass(function, Exception)):
+        for place, (argument, one) in enumerate(inspect.signature(function).parameters.items()):
+            if one.kind is not one.VAR_KEYWORD:
+                yield f"{name}({'' if one.kind is one.KEYWORD_ONLY else f'{place}: '}{argument})"
+
+
+def _flags(name, command):
+    yield name
+    for parameter in command.params:
+        yield from (
+            f"{name} {flag}" for flag in (*parameter.opts, *parameter.secondary_opts) if flag[0] == "-"
+        )
+    for word, subcommand in getattr(command, "commands", {}).items():
+        yield from _flags(f"{name} {word}", subcommand)
+
+
+def current():
+    lines = set(_flags("dotgain", typer.main.get_command(build_app())))
+    for package in (firmware_sim, calibration, devices):
+        for name in package.__all__:
+            lines.update(_arguments(f"{package.__name__}.{name}", getattr(package, name)))
+    for name in PIPELINE_CALLS:
+        lines.update(_arguments(f"firmware_sim.Pipeline.{name}", getattr(firmware_sim.Pipeline, name)))
+    for method in METHODS:
+        lines.update(
+            f"method {method} {option}".strip() for option in ("", *method_class(method).model_fields)
+        )
+    return lines
+
+
+def recorded():
+    return set(RECORDED.read_text().splitlines())
+
+
+if __name__ == "__main__":
+    RECORDED.write_text("\n".join(sorted(current() | recorded())) + "\n")
