@@ -1,0 +1,1 @@
+"""Regression suites: hold fits, predictions, halftones and masks to recorded baselines."""

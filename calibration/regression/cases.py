@@ -1,0 +1,135 @@
+"""The kinds of case, as a suite writes them. docs/regression.md describes the fields."""
+
+import math
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+
+from calibration.regression.observations import Tolerance
+from firmware_sim.documents import validated
+from firmware_sim.errors import DotgainError, unknown_name
+from firmware_sim.eye import DEFAULT_DISTANCE_IN
+
+DEFAULT_BOUND_LSTAR = 2.0
+
+
+def _number(written: object) -> float:
+    """NaN for what is no number. Text counts, because YAML reads 1e-3 as text."""
+    try:
+        return math.nan if isinstance(written, bool) else float(str(written))
+    except ValueError:
+        return math.nan
+
+
+def _tolerance(written: object) -> Tolerance:
+    is_share = isinstance(written, str) and written.endswith("%")
+    amount = _number(str(written).removesuffix("%"))
+    if not 0 <= amount < math.inf:
+        raise ValueError(f"must be a number from 0 up, or a percentage such as 2%, not {written!r:.40}")
+    return Tolerance(relative=amount / 100) if is_share else Tolerance(amount)
+
+
+def _bound(written: object) -> tuple[float, float]:
+    is_pair = isinstance(written, list) and len(written) == 2
+    low, high = map(_number, written) if is_pair else (-_number(written), _number(written))  # type: ignore[call-overload]
+    if not low <= high:
+        raise ValueError(f"must be the largest size allowed, or [lowest, highest], not {written!r:.40}")
+    return low, high
+
+
+def _listed(written: object) -> object:
+    return [written] if isinstance(written, str) else written
+
+
+FileName: TypeAlias = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]+$")]
+
+
+class Case(BaseModel):
+    """`tolerances` say how far a value may move from its baseline; `bounds` hold whatever the baseline is."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    kind: str
+    note: str = ""
+    tolerances: dict[str, Annotated[Tolerance, PlainValidator(_tolerance)]] = {}
+    bounds: dict[str, Annotated[tuple[float, float], PlainValidator(_bound)]] = {}
+
+    def all_bounds(self) -> dict[str, tuple[float, float]]:
+        return self.bounds
+
+
+class MeasuredCase(Case):
+    chart: FileName
+    sources: Annotated[tuple[FileName, ...], BeforeValidator(_listed), Field(min_length=1)]
+    gamma: float | None = None
+    ppi: float | None = None
+    witness: bool = True
+
+
+class FitCase(MeasuredCase):
+    model: str = "auto"
+    transfer: str | None = None
+    yule_nielsen: bool | None = None
+    estimator: str = "continuous"
+
+
+class PredictCase(MeasuredCase):
+    profile: FileName
+
+    def all_bounds(self) -> dict[str, tuple[float, float]]:
+        return {"mean_error_lstar": (-DEFAULT_BOUND_LSTAR, DEFAULT_BOUND_LSTAR)} | self.bounds
+
+
+class PrintedCase(Case):
+    profile: FileName | None = None
+    tone: str | None = None
+    curve: FileName | None = None
+    compensation: bool = True
+    distance_in: float = Field(default=DEFAULT_DISTANCE_IN, gt=0)
+
+
+class HalftoneCase(PrintedCase):
+    image: FileName | None = None
+    target: str | None = None
+    hold: Literal["bits", "metrics"] = "metrics"
+    method: str | None = None
+    options: dict[str, Any] = {}
+    mask: FileName | None = None
+    seed: int = 0
+    dpi: int | None = Field(default=None, ge=1, le=9600)
+    width_mm: float | None = None
+    height_mm: float | None = None
+
+    @model_validator(mode="after")
+    def _has_one_picture(self) -> Self:
+        if (self.image is None) == (self.target is None):
+            raise ValueError("needs either an image (a file) or a target (a built-in picture), and not both")
+        return self
+
+
+class MaskCase(PrintedCase):
+    mask: FileName
+    exports: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    bits: int = 8
+
+
+KINDS: dict[str, type[Case]] = {
+    "fit": FitCase,
+    "predict": PredictCase,
+    "halftone": HalftoneCase,
+    "mask": MaskCase,
+}
+
+
+def written_kind(fields: object) -> str:
+    """The kind that a case claims, valid or not."""
+    return str(fields.get("kind") or "") if isinstance(fields, dict) else ""
+
+
+def parse_case(fields: object, *, source: str) -> Case:
+    kind = written_kind(fields)
+    if not kind:
+        raise DotgainError(f"{source}: has no kind; give one of: {', '.join(KINDS)}.")
+    if kind not in KINDS:
+        raise DotgainError(f"{source}: {unknown_name('kind', kind, KINDS)}")
+    return validated(KINDS[kind], fields, source=source, what=f"{kind} case")

@@ -1,0 +1,49 @@
+"""What a case sees when it runs: numbers, short texts and grids of cells, each with how far it may move."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from firmware_sim.arrays import Array
+
+Value: TypeAlias = float | str
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """The larger of the two applies.
+
+    >>> Tolerance(0.1, relative=0.05).around(-4)
+    0.2
+    """
+
+    absolute: float = 0.0
+    relative: float = 0.0
+
+    def around(self, value: float) -> float:
+        return max(self.absolute, self.relative * abs(value))
+
+
+EXACT = Tolerance()
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """`value` is a number, a text, or a grid: a bitmap's booleans or a mask's uint16 thresholds.
+
+    `part` counts a case's sources or pages from 1. `subject` is the file that a message names, and `remark`
+    what it adds. A grid's tolerance is a number of cells.
+    """
+
+    group: str
+    name: str
+    value: Value | Array
+    tolerance: Tolerance = EXACT
+    unit: str = ""
+    subject: str = ""
+    part: int = 1
+    remark: str = ""
+
+    @property
+    def section(self) -> str:
+        """With the name, its place in a baseline."""
+        return self.group if self.part == 1 else f"{self.group} {self.part}"
