@@ -14,7 +14,7 @@ from scipy import optimize, special
 
 from calibration.fitting.candidates import Parameter, Values
 from calibration.fitting.evidence import Block
-from calibration.fitting.textures import SAMPLES_PER_PIXEL, own_scatter
+from calibration.fitting.textures import SAMPLES_PER_PIXEL
 from calibration.micrographs import UM_PER_INCH, Micrograph
 from firmware_sim.arrays import FloatArray, Ink
 from firmware_sim.printers.virtual import VirtualPrinter
@@ -94,7 +94,7 @@ class Images:
     def predict(self, printer: VirtualPrinter, values: Values) -> tuple[list[FloatArray], list[FloatArray]]:
         """The mean and the deviation that each micrograph should show."""
         tiles = {texture: one.tile for texture, one in zip(self.textures, self.micrographs, strict=True)}
-        own = own_scatter(printer)
+        own = printer.own_scatter
         fields = {texture: _fields(printer, tile, own) for texture, tile in tiles.items()}
         means, variances = [], []
         for one, texture, imager in zip(self.micrographs, self.textures, self.imagers, strict=True):

@@ -62,7 +62,7 @@ class TextureSet:
 
     def _virtual(self, printer: VirtualPrinter) -> FloatArray:
         result = np.empty(len(self.tiles))
-        own = own_scatter(printer)
+        own = printer.own_scatter
         for indices, spectra in self._stacks:
             result[indices] = _stack_reflectances(printer, spectra, own)
         for index, tile in enumerate(self.tiles):
@@ -86,12 +86,6 @@ class TextureSet:
 
 def solid_disc_area(rho: float) -> float:
     return float(window_areas(rho)[-1]) if rho < 1 else 1.0
-
-
-def own_scatter(printer: VirtualPrinter) -> float:
-    """The share of the light entering a sample that leaves the paper through that same sample."""
-    cycles = np.fft.fftfreq(128) * printer.samples_per_pixel
-    return float(printer.paper.mtf(np.hypot(cycles[:, None], cycles)).mean())
 
 
 def _stack_reflectances(printer: VirtualPrinter, spectra: FloatArray, own: float) -> FloatArray:

@@ -92,7 +92,7 @@ class VirtualPrinter:
         if seed is None:
             through, variance = self.transmittance_moments(exposure)
             # A sample's own noise is in both factors of t * (t conv PSF).
-            own = variance * self._own_scatter
+            own = variance * self.own_scatter
         else:
             noise = self.sigma_s * np.random.default_rng(seed).standard_normal(exposure.shape)
             through, own = (
@@ -127,7 +127,7 @@ class VirtualPrinter:
             padded_ink,
             self._spread_tables,
             sharp if is_sampled else mean,
-            None if is_sampled else variance * self._own_scatter,
+            None if is_sampled else variance * self.own_scatter,
             detail_weight=self.paper.detail_weight,
             noise=self.sigma_s if is_sampled else 0,
             seed=seed or 0,
@@ -142,8 +142,8 @@ class VirtualPrinter:
         return SpreadTables.from_dot_exposure(self.dot_exposure)
 
     @cached_property
-    def _own_scatter(self) -> float:
-        """The paper's PSF at its centre sample."""
+    def own_scatter(self) -> float:
+        """The share of the light entering a sample that leaves the paper through that same sample."""
         cycles = np.fft.fftfreq(128) * self.samples_per_pixel
         return float(self.paper.mtf(np.hypot(cycles[:, None], cycles)).mean())
 
@@ -160,7 +160,7 @@ class VirtualPrinter:
         variance = np.maximum(_smoothed(sharp**2, self.sigma_s * LEVELS) - mean**2, 0)
         gain, wanted = 1.0, np.array([1.0, solid])
         for _ in range(4):
-            ends = np.sqrt(np.maximum(wanted - self._own_scatter * gain**2 * variance[[0, -1]], wanted / 4))
+            ends = np.sqrt(np.maximum(wanted - self.own_scatter * gain**2 * variance[[0, -1]], wanted / 4))
             gain = (ends[0] - ends[1]) / (mean[0] - mean[-1])
         offset = ends[0] - gain * mean[0]
         return offset + gain * sharp, offset + gain * mean, gain**2 * variance
