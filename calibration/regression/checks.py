@@ -53,6 +53,15 @@ def shown(value: Value | None) -> str:
     return "" if value is None else value if isinstance(value, str) else f"{value:.12g}"
 
 
+def brief(value: float, *, sign: bool = False) -> str:
+    """Three digits, with no exponent.
+
+    >>> brief(0.00005), brief(1.2345, sign=True)
+    ('0.00005', '+1.23')
+    """
+    return np.format_float_positional(value, precision=3, fractional=False, sign=sign, trim="-")
+
+
 def check_names(case: Case, observed: Sequence[Observed], *, source: str) -> None:
     """A misspelt tolerance or bound would otherwise hold nothing, and say nothing."""
     numeric = [one for one in observed if not isinstance(one.value, str)]
@@ -124,7 +133,9 @@ def _compared(one: Observed, before: Value | Array | None, tolerance: Tolerance)
     elif isinstance(now, float | int) and isinstance(before, float | int):
         change, allowed = float(f"{now - before:.6g}"), float(f"{tolerance.around(before):.6g}")
         same = replace(same, change=change, allowed=allowed)
-        story += f" ({change:+.3g}" + (f"; the tolerance is {allowed:.2g})" if allowed else ")")
+        story += f" ({brief(change, sign=True)}" + (
+            f"; the tolerance is {brief(allowed)})" if allowed else ")"
+        )
     else:
         return same if same.baseline == same.value else replace(same, verdict="moved", message=f"{story}.")
     if not change:

@@ -43,13 +43,14 @@ def command(
 
     The exit status is 0 if all cases pass, 1 if one fails or is broken, and 2 if the suite cannot be read.
     """
-    from dotgain.reports.regression import print_result, summary
-
     outputs = [path for path in (junit, report) if path]
     if init:
         result = _init(suite, has_other_options=bool(only or outputs))
     else:
         result = _run(suite, outputs, update=update, only=only or [])
+    # Only now, so that a bad suite is refused before the numerical libraries are loaded.
+    from dotgain.reports.regression import print_result, summary
+
     if as_json:
         print_json(summary(result))
     else:
@@ -82,7 +83,6 @@ def _init(folder: Path, *, has_other_options: bool) -> "SuiteResult":
 
 
 def _run(path: Path, outputs: list[Path], *, update: bool, only: list[str]) -> "SuiteResult":
-    from calibration.regression.running import run_suite
     from calibration.regression.suite import load_suite
     from firmware_sim.errors import DotgainError
     from firmware_sim.files import check_writable, refuse_overwriting_input
@@ -93,5 +93,7 @@ def _run(path: Path, outputs: list[Path], *, update: bool, only: list[str]) -> "
     for output in outputs:
         refuse_overwriting_input(output, *suite.input_files())
         check_writable(output)
+    from calibration.regression.running import run_suite
+
     with progress_bar("Running cases") as progress:
         return run_suite(suite, update=update, only=only, progress=progress)

@@ -31,7 +31,7 @@ def findings(case: CaseResult, *, most: int | None = None) -> list[str]:
         kept = sorted(checks, key=_size, reverse=True)[:most] if is_many else checks
         lines += [one.message for one in kept]
         if len(kept) < len(checks):
-            lines.append(f"... and {len(checks) - len(kept)} more in {section}.")
+            lines.append(f"... and {len(checks) - len(kept)} more values under '{section}'.")
     return [one_line(line) for line in lines]
 
 

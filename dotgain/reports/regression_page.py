@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.regression.checks import Check, shown
+from calibration.regression.checks import Check, brief, shown
 from calibration.regression.running import CaseResult, SuiteResult
 from dotgain.reports.page import image_uri, write_page
 from dotgain.reports.regression import findings, tally, worth_listing
@@ -14,7 +14,7 @@ from firmware_sim.files import PathLike
 _PICTURE_PX = 352
 _WINDOW_CELLS = 176
 _RED = (211, 32, 32)
-_BAR_TOLERANCES = 4  # the length of a full bar
+_BAR_DOUBLINGS = 6  # a bar is logarithmic, and full at 63 tolerances
 _LINES_A_SECTION = 3
 
 
@@ -35,12 +35,12 @@ def write_regression_page(path: PathLike, result: SuiteResult) -> None:
         result=result,
         tally=tally(result),
         sections=[_section(case) for case in result.cases],
-        tolerance_percent=100 / _BAR_TOLERANCES,
+        tolerance_percent=100 / _BAR_DOUBLINGS,
     )
 
 
 def _section(case: CaseResult) -> dict[str, object]:
-    rows = [_row(check) for check in worth_listing(case)]
+    rows = [_row(check) for check in sorted(worth_listing(case), key=lambda one: one.bound is None)]
     return {
         "case": case,
         "findings": findings(case, most=_LINES_A_SECTION),
@@ -52,13 +52,13 @@ def _section(case: CaseResult) -> dict[str, object]:
 
 
 def _row(check: Check) -> _Row:
-    change = f"{check.change:+.4g}" if check.change else ""
+    change = brief(check.change, sign=True) if check.change else ""
     if check.grids:
-        change = f"{check.change:,.0f} differ"
-    allowed = f"bound {check.bound}" if check.bound else f"{check.allowed:.3g}" if check.allowed else "exact"
+        change = f"{check.change:,.0f} of {check.grids[1].size:,}"
+    allowed = f"bound {check.bound}" if check.bound else brief(check.allowed) if check.allowed else "exact"
     bar = None
     if check.change and check.allowed:
-        bar = 100 * min(abs(check.change) / check.allowed / _BAR_TOLERANCES, 1)
+        bar = 100 * min(np.log2(1 + abs(check.change) / check.allowed) / _BAR_DOUBLINGS, 1)
     return _Row(check, (shown(check.baseline), shown(check.value), change, allowed), bar)
 
 
