@@ -23,8 +23,8 @@ from firmware_sim.threads import Progress, no_progress
 
 Source: TypeAlias = PathLike | Readings | Scans | Micrograph
 
-_IMAGE_SUFFIXES = {".png", ".tif", ".tiff", ".jpg", ".jpeg", ".pgm", ".ppm", ".pbm", ".pnm", ".bmp", ".gif"}
-_IMAGE_SUFFIXES |= {".webp", ".pdf"}
+IMAGE_SUFFIXES = {".png", ".tif", ".tiff", ".jpg", ".jpeg", ".pgm", ".ppm", ".pbm", ".pnm", ".bmp", ".gif"}
+IMAGE_SUFFIXES |= {".webp", ".pdf"}
 _IN_MEMORY = "The readings"
 _FEWEST_MARKS = 3
 _WIDEST_MICROGRAPH_IN = 1.5
@@ -73,7 +73,7 @@ def gather(
     if not given:
         raise DotgainError("No readings, scan or micrograph was given.")
     paths = list(dict.fromkeys(Path(one) for one in given if isinstance(one, str | os.PathLike)))
-    pictures = [path for path in paths if path.suffix.lower() in _IMAGE_SUFFIXES]
+    pictures = [path for path in paths if path.suffix.lower() in IMAGE_SUFFIXES]
     tables = [(str(path), load_readings(path, chart)) for path in paths if path not in pictures]
     names = [name for name, _ in tables]
     tables += [(_IN_MEMORY, one) for one in given if isinstance(one, Readings)]

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from firmware_sim.arrays import FloatArray
 from firmware_sim.jit import hot, kernel
 from firmware_sim.simd import LANES, load, splat, store
+
+RUN = 4 * LANES  # pixels filtered at once
 
 
 def gaussian_taps(sigma_px: float, *, radius_sigmas: float = 4) -> FloatArray:
@@ -70,11 +72,32 @@ class SeparableKernel:
     def apply(self, padded: FloatArray) -> FloatArray:
         """Filter in float32, dropping a border of `radius`."""
         height, width = (side - 2 * self.radius for side in padded.shape)
-        if width < LANES:
-            return self.apply(np.pad(padded, ((0, 0), (0, LANES - width))))[:, :width]
+        if width < RUN:
+            return self.apply(np.pad(padded, ((0, 0), (0, RUN - width))))[:, :width]
         result = np.empty((height, width), np.float32)
         _filter(np.ascontiguousarray(padded, np.float32), *self.halves(), result)
         return result
+
+
+@hot
+def _taps_along(source: FloatArray, centre: int, stride: int, taps: FloatArray, sums: Any) -> Any:
+    """Add a symmetric filter's output to four adjacent vectors. Four sums at once hide each one's latency."""
+    a, b, c, d = sums
+    tap = splat(taps[0] / 2)  # the centre is added to itself below
+    for step in range(len(taps)):
+        before, after = centre - step * stride, centre + step * stride
+        a += (load(source, before) + load(source, after)) * tap
+        b += (load(source, before + LANES) + load(source, after + LANES)) * tap
+        c += (load(source, before + 2 * LANES) + load(source, after + 2 * LANES)) * tap
+        d += (load(source, before + 3 * LANES) + load(source, after + 3 * LANES)) * tap
+        tap = splat(taps[np.uint64(min(step + 1, len(taps) - 1))])
+    return a, b, c, d
+
+
+@hot
+def store_run(target: FloatArray, first: int, sums: Any) -> None:
+    for index in range(4):
+        store(target, first + index * LANES, sums[index])
 
 
 @hot
@@ -86,31 +109,24 @@ def filter_row(
     scratch: FloatArray,
     result: FloatArray,
 ) -> None:
-    """Fill `result` (16 or more long) from the rows round `row`. `scratch` is as long as a padded row."""
+    """Fill `result` (at least a RUN long) from the rows round `row`. `scratch` has a padded row for each term."""
     stride, width, radius = padded.shape[1], len(result), down.shape[1] - 1
-    for term in range(len(down)):
-        for start in range(0, stride, LANES):
-            x = min(start, stride - LANES)  # the last vector overlaps the one before, rather than overrun
-            centre = row * stride + x
-            sums = load(padded, centre) * down[term, 0]
-            for step in range(1, radius + 1):
-                pair = load(padded, centre - step * stride) + load(padded, centre + step * stride)
-                sums += pair * down[term, step]
-            store(scratch, x, sums)
-        last = load(result, width - LANES)
-        for start in range(0, width, LANES):
-            x = min(start, width - LANES)
-            sums = splat(0.0) if term == 0 else last if x != start else load(result, x)
-            sums += load(scratch, x + radius) * across[term, 0]
-            for step in range(1, radius + 1):
-                sums += (load(scratch, x + radius - step) + load(scratch, x + radius + step)) * across[
-                    term, step
-                ]
-            store(result, x, sums)
+    zeros = (splat(0.0), splat(0.0), splat(0.0), splat(0.0))
+    for start in range(0, stride, RUN):
+        x = min(start, stride - RUN)  # the last run overlaps the one before, rather than overrun
+        for term in range(len(down)):
+            store_run(
+                scratch, term * stride + x, _taps_along(padded, row * stride + x, stride, down[term], zeros)
+            )
+    for start in range(0, width, RUN):
+        x, sums = min(start, width - RUN), zeros
+        for term in range(len(down)):
+            sums = _taps_along(scratch, term * stride + x + radius, 1, across[term], sums)
+        store_run(result, x, sums)
 
 
 @kernel
 def _filter(padded: FloatArray, down: FloatArray, across: FloatArray, result: FloatArray) -> None:
-    scratch = np.empty(padded.shape[1], np.float32)
+    scratch = np.empty(len(down) * padded.shape[1], np.float32)
     for row in range(len(result)):
         filter_row(padded, row + down.shape[1] - 1, down, across, scratch, result[row])

@@ -12,7 +12,7 @@ from calibration.measuring.replay import replay_recording
 from calibration.readings import Readings, load_readings
 from calibration.regression.observations import Observed, Tolerance, Value
 from calibration.regression.suite import Suite
-from calibration.sources import _IMAGE_SUFFIXES
+from calibration.sources import IMAGE_SUFFIXES
 from firmware_sim.masks.files import load_mask
 from firmware_sim.masks.mask import Mask
 from firmware_sim.profile import MODEL_CONSTANTS, Profile, load_profile
@@ -26,7 +26,7 @@ _READING = Tolerance(0.00005)
 
 
 def is_image(path: Path) -> bool:
-    return path.suffix.lower() in _IMAGE_SUFFIXES
+    return path.suffix.lower() in IMAGE_SUFFIXES
 
 
 def read_densities(path: Path, chart: Chart) -> Readings:

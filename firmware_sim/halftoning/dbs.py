@@ -1,7 +1,7 @@
 """Direct binary search with the printer model inside its cost (Baqai, Taylor and Allebach)."""
 
 from dataclasses import replace
-from itertools import count
+from itertools import compress
 from typing import Annotated, Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from firmware_sim.halftoning.method import Job, Method
 from firmware_sim.jit import kernel
 from firmware_sim.masks.void_and_cluster import blue_noise_ranks
 from firmware_sim.printers.base import IDEAL_WINDOWS
-from firmware_sim.threads import map_threads, no_progress, row_bands
+from firmware_sim.threads import map_threads, no_progress, part_of, row_bands
 
 Tile = tuple[int, int, int, int]  # top, bottom, left, right
 
@@ -29,7 +29,7 @@ _PIN_MASK_PX = 128
 _PIN_MARGIN = 1.2
 _START_JITTER = 0.6
 _LEAST_GAIN, _SLEEP_COST = 1e-4, 0.5  # in units of C[0]
-_PASS_SHARE = 0.35  # about this much of the work that is left is done in each pass; only for the progress bar
+_PASS_SHARE = 0.3  # about this much of the work that is left is done in each pass; only for the progress bar
 
 
 def _checked_start(start: Any) -> Any:
@@ -87,32 +87,28 @@ class Dbs(Method):
 
     def _search(self, job: Job, state: Array, tables: Tables, peak: float) -> None:
         is_exhaustive = self.tolerance == 0
-        limits = Limits(
-            np.float32(_LEAST_GAIN * peak), np.float32(np.inf if is_exhaustive else _SLEEP_COST * peak)
-        )
+        sleep_cost = np.inf if is_exhaustive else _SLEEP_COST * peak
+        limits = Limits(np.float32(_LEAST_GAIN * peak), np.float32(sleep_cost))
 
         def gains_enough(tile: Tile) -> bool:
             gain, cost = sweep(job.gray, job.demand, state, tables, limits, tile)
             return gain > self.tolerance * max(cost, 0)
 
+        def report(share_of_pass: float) -> None:
+            job.progress(1 - (1 - _PASS_SHARE) ** (passes + share_of_pass))
+
         active = everything = _tiles(*state.shape)
-        for done in count():
-            left = (1 - _PASS_SHARE) ** done
-            still_gaining: list[Tile] = []
+        passes = 0
+        while active:
+            gaining: list[Tile] = []
             for index in range(4):
                 group = [tile for tile in active if _group(tile) == index]
-                results = map_threads(
-                    gains_enough,
-                    group,
-                    progress=lambda part, i=index, left=left: job.progress(  # type: ignore[misc]
-                        1 - left * (1 - _PASS_SHARE * (i + part) / 4)
-                    ),
+                gaining += compress(
+                    group, map_threads(gains_enough, group, progress=part_of(report, index, 4))
                 )
-                still_gaining += [tile for tile, result in zip(group, results, strict=True) if result]
-            if not still_gaining:
-                break
-            active = everything if is_exhaustive else still_gaining
-            if is_exhaustive:
+            active, passes = gaining, passes + 1
+            if is_exhaustive and gaining:
+                active = everything
                 state |= AWAKE
         job.progress(1)
 

@@ -15,15 +15,19 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from firmware_sim.arrays import Array, FloatArray, Gray
-from firmware_sim.filters import filter_row
-from firmware_sim.halftoning.dbs_tables import OUTSIDE, Tables
+from firmware_sim.filters import RUN, filter_row
+from firmware_sim.halftoning.dbs_tables import MOVES, OUTSIDE, Tables
 from firmware_sim.jit import hot, kernel
 from firmware_sim.printers.base import CENTRE
-from firmware_sim.simd import LANES, exchange, gather, lane_bits, load, splat, store, total, where
+from firmware_sim.simd import LANES, exchange, lane_bits, load, look_up, splat, store, total
 
 # A pixel's state: its ink, whether it may not change, and which of its block's five moves are awake.
 INK, FIXED, AWAKE = 0b1, 0b10, 0b1111100
 _RIVAL_PX = 6  # a move yields to a better one this close ahead, which saves undoing it later
+_BATCH = 64  # moves priced at once; their vectors fit the first-level cache
+_FIRST_LANES, _SECOND_LANES = np.array(
+    [[4 * x + y + 5 for y, x in (move[0], move[-1])] for move in MOVES]
+).T.copy()
 
 
 class Limits(NamedTuple):
@@ -36,6 +40,15 @@ class Strips(NamedTuple):
     coverage: FloatArray
     slope: FloatArray  # c
     padded_slope: FloatArray  # the same, with room for ripples to spill over both ends
+
+
+class Work(NamedTuple):
+    """A vector for each move of a batch, and a price for each move of a row."""
+
+    codes: Array
+    changes: FloatArray
+    terms: FloatArray
+    prices: FloatArray
 
 
 @hot
@@ -64,13 +77,9 @@ def _model_row(
 
 
 @hot
-def _scroll(strips: Strips, codes: Array, slope: FloatArray, coverage: FloatArray) -> None:
-    """Drop the strips' top row and put a new one at their foot."""
+def _add_row(strips: Strips, codes: Array, slope: FloatArray, coverage: FloatArray) -> None:
+    """Fill the foot of strips that have just moved on by one place, which turned each row into the one above."""
     code_strip, coverage_strip, slope_strip, _ = strips
-    for index in range(0, 4 * len(slope), LANES):
-        store(code_strip, index, load(code_strip, index + 1))
-        store(coverage_strip, index, load(coverage_strip, index + 1))
-        store(slope_strip, index, load(slope_strip, index + 1))
     for x in range(len(slope)):
         foot = np.uint64(4 * x + 3)
         code_strip[foot], coverage_strip[foot], slope_strip[foot] = codes[x], coverage[codes[x]], slope[x]
@@ -106,44 +115,73 @@ def _list_moves(flags: Array, upper: Array, lower: Array, lists: Array, sets: Ar
 
 
 @hot
-def _price(x: int, move: int, strips: Strips, tables: Tables) -> np.float32:
-    """The change in cost that a move of the block at x would make."""
-    codes = load(strips.codes, 4 * x)
-    if len(tables.plain_costs):
-        # Square dots change by exactly one, where the move flips a window's centre.
-        flipped = load(tables.flips, move * LANES) & CENTRE
-        slope = load(strips.slope, 4 * x)
-        signed = where((codes & flipped) != 0, slope * -2, where(flipped != 0, slope * 2, 0))
-        return tables.plain_costs[np.uint64(move)] + total(signed)
-    after = codes ^ load(tables.flips, move * LANES)
-    change, form = gather(tables.coverage, after) - load(strips.coverage, 4 * x), tables.form
-    folded = change * load(form, 0) + exchange(change, 3)
-    folded = folded * load(form, LANES) + exchange(folded, 12)
-    met = folded * load(form, 2 * LANES) + exchange(folded, 1) * load(form, 3 * LANES)
-    met += exchange(folded, 4) * load(form, 4 * LANES) + exchange(folded, 5) * load(form, 5 * LANES)
-    terms = folded * met + (change + change) * load(strips.slope, 4 * x)
-    if len(tables.penalty):
-        terms += gather(tables.penalty, after) - gather(tables.penalty, codes)
-    return total(terms)
+def _price_plain(moves: Array, strips: Strips, tables: Tables, prices: FloatArray) -> None:
+    """Square dots: a move changes coverage by one at its first pixel, and a swap by the opposite at its second."""
+    for index in range(len(moves)):
+        patch, move = np.intp(moves[index] >> 3) * 4, np.uint64(moves[index] & 7)
+        first, second = np.uint64(patch + _FIRST_LANES[move]), np.uint64(patch + _SECOND_LANES[move])
+        slope = strips.slope[first] - strips.slope[second] * np.float32(move > 0)
+        prices[index] = tables.plain_costs[move] + slope * (
+            np.float32(2) - np.float32(4) * strips.coverage[first]
+        )
 
 
 @hot
-def _update_strips(
-    x: int, move: int, strips: Strips, tables: Tables, errors: FloatArray, changes: Array
-) -> None:
-    """Make a move in the strips, and in `errors`, whose first row and column are the strips'."""
-    after = load(strips.codes, 4 * x) ^ load(tables.flips, move * LANES)
-    coverage = gather(tables.coverage, after)
-    change = coverage - load(strips.coverage, 4 * x)
-    store(strips.codes, 4 * x, after)
-    store(strips.coverage, 4 * x, coverage)
-    store(changes, 0, change)
-    ripples, slope, lanes = tables.ripples, strips.padded_slope, lane_bits(change != 0)
+def _model_moves(moves: Array, strips: Strips, tables: Tables, work: Work) -> None:
+    """Each move's new window codes, and its change in coverage. Short loops overlap better than one long one."""
+    for index in range(len(moves)):
+        flips = load(tables.flips, (moves[index] & 7) * LANES)
+        store(work.codes, index * LANES, load(strips.codes, 4 * (moves[index] >> 3)) ^ flips)
+    for index in range(len(moves)):
+        before = load(strips.coverage, 4 * (moves[index] >> 3))
+        store(work.changes, index * LANES, look_up(tables.coverage, work.codes, index * LANES) - before)
+
+
+@hot
+def _price_modelled(moves: Array, strips: Strips, tables: Tables, work: Work, prices: FloatArray) -> None:
+    """For moves that `_model_moves` has just seen."""
+    form = tables.form
+    row_signs, column_signs, own = load(form, 0), load(form, LANES), load(form, 2 * LANES)
+    below, beside, diagonal = load(form, 3 * LANES), load(form, 4 * LANES), load(form, 5 * LANES)
+    for index in range(len(moves)):
+        change = load(work.changes, index * LANES)
+        folded = change * row_signs + exchange(change, 3)
+        folded = folded * column_signs + exchange(folded, 12)
+        met = folded * own + exchange(folded, 1) * below
+        met += exchange(folded, 4) * beside + exchange(folded, 5) * diagonal
+        terms = folded * met + (change + change) * load(strips.slope, 4 * (moves[index] >> 3))
+        store(work.terms, index * LANES, terms)
+    if len(tables.penalty):
+        for index in range(len(moves)):
+            before = look_up(tables.penalty, strips.codes, 4 * (moves[index] >> 3))
+            after = look_up(tables.penalty, work.codes, index * LANES)
+            store(work.terms, index * LANES, load(work.terms, index * LANES) + (after - before))
+    for index in range(len(moves)):
+        prices[index] = total(load(work.terms, index * LANES))
+
+
+@hot
+def _price(moves: Array, strips: Strips, tables: Tables, work: Work, prices: FloatArray) -> None:
+    """The change in cost that each move would make."""
+    if len(tables.plain_costs):
+        _price_plain(moves, strips, tables, prices)
+    else:
+        for start in range(0, len(moves), _BATCH):
+            _model_moves(moves[start : start + _BATCH], strips, tables, work)
+            _price_modelled(moves[start : start + _BATCH], strips, tables, work, prices[start:])
+
+
+@hot
+def _update_strips(x: int, strips: Strips, tables: Tables, work: Work, errors: FloatArray) -> None:
+    """Make the first move of `work` in the strips, and in `errors`, whose first row and column are the strips'."""
+    store(strips.codes, 4 * x, load(work.codes, 0))
+    store(strips.coverage, 4 * x, look_up(tables.coverage, work.codes, 0))
+    ripples, slope, lanes = tables.ripples, strips.padded_slope, lane_bits(load(work.changes, 0) != 0)
     while lanes:
         lane = trailing_zeros(lanes)
         lanes &= lanes - 1
-        errors[lane & 3, x + (lane >> 2)] += changes[lane]
-        first, amount = (lane & 3) * ripples.shape[1] + 12 - (lane & 12), splat(changes[lane])
+        errors[np.uint64(lane & 3), np.uint64(x + (lane >> 2))] += work.changes[np.uint64(lane)]
+        first, amount = (lane & 3) * ripples.shape[1] + 12 - (lane & 12), splat(work.changes[np.uint64(lane)])
         for index in range(0, ripples.shape[1] - 12, LANES):
             store(slope, 4 * x + index, load(slope, 4 * x + index) + load(ripples, first + index) * amount)
 
@@ -162,37 +200,53 @@ def _flip_pixels(flips: Array, pixels: Array, state: Array, y: int, x: int) -> N
 
 
 @hot
+def _shortlist(moves: Array, prices: FloatArray, flags: Array, limits: Limits) -> int:
+    """Keep the moves that are near to gaining awake, and move those that do gain to the front."""
+    count = 0
+    for index in range(len(moves)):
+        move, price = moves[index], prices[index]
+        flags[np.uint64(move >> 3)] |= (price < limits.sleep_cost) << 2 + (move & 7)
+        moves[np.uint64(count)], prices[np.uint64(count)] = move, price
+        count += price < -limits.least_gain
+    return count
+
+
+@hot
+def _has_better_rival(moves: Array, prices: FloatArray, index: int) -> bool:
+    for rival in range(index + 1, len(moves)):
+        if moves[rival] >> 3 > (moves[index] >> 3) + _RIVAL_PX:
+            break
+        if prices[rival] < prices[index]:
+            return True
+    return False
+
+
+@hot
 def _search_row(
     state: Array,
     y: int,
     left: int,
     moves: Array,
-    prices: FloatArray,
     pixels: Array,
     errors: FloatArray,
     strips: Strips,
     tables: Tables,
+    work: Work,
     limits: Limits,
 ) -> float:
-    flags, count, gained = state[y, left:], len(moves), 0.0
-    for index in range(count):
-        prices[index] = _price(moves[index] >> 3, moves[index] & 7, strips, tables)
-    for index in range(count):
-        flags[np.uint64(moves[index] >> 3)] |= (prices[index] < limits.sleep_cost) << 2 + (moves[index] & 7)
-    for index in range(count):
-        if prices[index] >= -limits.least_gain:
+    prices, gained = work.prices, 0.0
+    _price(moves, strips, tables, work, prices)
+    moves = moves[: _shortlist(moves, prices, state[y, left:], limits)]
+    for index in range(len(moves)):
+        x, move = np.intp(moves[index] >> 3), np.intp(moves[index] & 7)
+        if _has_better_rival(moves, prices, index) or not _legal_moves(pixels[0], pixels[1], x) >> move & 1:
             continue
-        x, move, rival = moves[index] >> 3, moves[index] & 7, index + 1
-        while rival < count and moves[rival] >> 3 <= x + _RIVAL_PX and prices[rival] >= prices[index]:
-            rival += 1
-        if rival < count and moves[rival] >> 3 <= x + _RIVAL_PX:
-            continue
-        if _legal_moves(pixels[0], pixels[1], x) >> move & 1:
-            price = _price(x, move, strips, tables)
-            if price < -limits.least_gain:
-                gained -= price
-                _update_strips(x, move, strips, tables, errors, prices[-LANES:])
-                _flip_pixels(tables.flips[move], pixels[:, x:], state, y, left + x)
+        _model_moves(moves[index : index + 1], strips, tables, work)
+        _price_modelled(moves[index : index + 1], strips, tables, work, prices[index:])
+        if prices[index] < -limits.least_gain:
+            gained -= prices[index]
+            _update_strips(x, strips, tables, work, errors)
+            _flip_pixels(tables.flips[move], pixels[:, x:], state, y, left + x)
     return gained
 
 
@@ -208,8 +262,9 @@ def sweep(
     """Make the moves that gain in the tile (top, bottom, left, right). Gives their gain, and about its cost."""
     top, bottom, left, right = tile
     reach = tables.down.shape[1] - 1
-    span = max(right - left + 3, LANES)  # the columns that patches touch
-    shape, halo = (bottom - top + 3 + 2 * reach, span + 2 * reach), reach + 1
+    span = max(right - left + 3, RUN)  # the columns that patches touch
+    # Rows of whole vectors keep the filter's loads aligned.
+    shape, halo = (bottom - top + 3 + 2 * reach, -(-(span + 2 * reach) // LANES) * LANES), reach + 1
     pixels = np.full((shape[0] + 2, shape[1] + 2), FIXED, np.uint8)
     _read_pixels(state, top - halo - 1, left - halo - 1, pixels)
     codes, errors = np.full(shape, OUTSIDE, np.uint16), np.zeros(shape, np.float32)
@@ -220,23 +275,25 @@ def sweep(
             pixels[row:, first:], values, demand, tables.coverage, codes[row, first:], errors[row, first:]
         )
 
-    size = 4 * span + 2 * LANES
-    slope = np.zeros(size + 2 * tables.ripples.shape[1], np.float32)
-    strips = Strips(np.zeros(size, np.int32), np.zeros(size, np.float32), slope[4 * reach :], slope)
-    scratch, fresh = np.empty(shape[1], np.float32), np.empty(span, np.float32)
-    sets, moves = np.empty(span, np.uint8), np.empty(5 * span + LANES, np.int32)
-    prices = np.empty(len(moves), np.float32)
+    size = 4 * span + shape[0] + LANES
+    all_codes, all_coverage = np.zeros(size, np.int32), np.zeros(size, np.float32)
+    all_slopes = np.zeros(size + 2 * tables.ripples.shape[1], np.float32)
+    scratch, fresh = np.empty(len(tables.down) * shape[1], np.float32), np.empty(span, np.float32)
+    sets, moves = np.empty(span, np.uint8), np.empty(5 * span + LANES, np.uint16)
+    vectors = np.empty((2, _BATCH * LANES), np.float32)
+    work = Work(np.empty(_BATCH * LANES, np.int32), vectors[0], vectors[1], np.empty(len(moves), np.float32))
     gained = cost = 0.0
     for y in range(top - 3, bottom):
         row = y - top + halo
         filter_row(errors, row + 2, tables.down, tables.across, scratch, fresh)
-        _scroll(strips, codes[row + 2, reach:], fresh, tables.coverage)
+        strips = Strips(all_codes[row:], all_coverage[row:], all_slopes[row + 4 * reach :], all_slopes[row:])
+        _add_row(strips, codes[row + 2, reach:], fresh, tables.coverage)
         if y >= top:
             cost += _dot(errors[row + 2, reach:], fresh)
             upper, lower = pixels[row + 1, halo + 1 :], pixels[row + 2, halo + 1 :]
             count = _list_moves(state[y, left:right], upper, lower, tables.move_lists, sets, moves)
             blocks, patches = pixels[row + 1 :, halo + 1 :], errors[row - 1 :, reach:]
             gained += _search_row(
-                state, y, left, moves[:count], prices, blocks, patches, strips, tables, limits
+                state, y, left, moves[:count], blocks, patches, strips, tables, work, limits
             )
     return gained, cost

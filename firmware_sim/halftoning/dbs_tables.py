@@ -67,7 +67,7 @@ def _flips() -> Array:
 
 
 def _move_lists() -> Array:
-    lists = np.zeros((1 << len(MOVES), LANES), np.int32)
+    lists = np.zeros((1 << len(MOVES), LANES), np.uint16)
     for moves, row in enumerate(lists):
         members = [move for move in range(len(MOVES)) if moves >> move & 1]
         row[: len(members)], row[-1] = members, len(members)

@@ -7,6 +7,8 @@ A context holds the 12 earlier pixels within two of this one: bits 0-1 are the p
 first; bits 2-6 the row above and bits 7-11 the row above that, each from right to left.
 """
 
+from typing import Any
+
 import numpy as np
 
 from firmware_sim.arrays import Array, FloatArray, Gray, Ink
@@ -116,12 +118,38 @@ def _fetch(gray: Gray, demand: FloatArray, top: int, rows: int, step: int, wante
 @hot
 def _hand_over(step: int, ring: Array, rows_above: Array) -> None:
     """Feed the ring from the last two rows of the front before, and save this front's for the next."""
-    for up in (1, 2):
-        x = step + _LAG * up
-        ring[_slot(step) - up] = rows_above[up, x] if 0 <= x < rows_above.shape[1] else 0
-        x = step - 2 - _LAG * (_ROWS - up)
-        if 0 <= x < rows_above.shape[1]:
-            rows_above[up, x] = ring[_slot(step - 2) + _ROWS - up]
+    width = np.uint64(rows_above.shape[1])  # compared without sign, a negative x is out of range too
+    for up in range(1, 3):
+        x = np.uint64(step + _LAG * up)
+        ring[np.uint64(_slot(step) - up)] = rows_above[up, x] if x < width else 0
+        x = np.uint64(step - 2 - _LAG * (_ROWS - up))
+        if x < width:
+            rows_above[up, x] = ring[np.uint64(_slot(step - 2) + _ROWS - up)]
+
+
+@hot
+def _decide(
+    value: Any,
+    step: int,
+    lane: int,
+    wanted: FloatArray,
+    limits: FloatArray,
+    charges: FloatArray,
+    history: Array,
+    errors: FloatArray,
+) -> int:
+    """Ink or not, for the 16 rows from `lane` on, as bits. Leaves their errors and history in the rings."""
+    aim, limit = load(wanted, _slot(step) + lane), load(limits, (step & _JITTER_PX - 1) * _ROWS + lane)
+    is_dot = value > where(aim > _BIAS, where(aim < _BIAS + 1, limit, -np.inf), np.inf)
+    charge = splat(_BIAS + 1)
+    if len(charges):
+        own = load(history, _slot(step - 1) + lane)
+        above = load(history, _slot(step + 2 - _LAG) + lane - 1)
+        higher = load(history, _slot(step + 2 - 2 * _LAG) + lane - 2)
+        charge = gather(charges, own & 3 | (above & 31) << 2 | (higher & 31) << 7)
+        store(history, _slot(step) + lane, own << 1 | where(is_dot, splat(1), 0))
+    store(errors, _slot(step) + lane, where(aim > _OUTSIDE, value - where(is_dot, charge, _BIAS), 0))
+    return lane_bits(is_dot)
 
 
 @kernel
@@ -152,26 +180,15 @@ def _front_rows(
             _hand_over(step, errors, errors_above)
             if len(charges):
                 _hand_over(step, history, history_above)
-            front = 0
-            for lane in range(0, _ROWS, LANES):
-                value = aim = load(wanted, _slot(step) + lane)
-                for tap in range(len(weights)):
-                    value += load(errors, _slot(step - delays[tap]) + lane - down[tap]) * weights[tap]
-                limit = load(limits, (step & _JITTER_PX - 1) * _ROWS + lane)
-                is_dot = value > where(aim > _BIAS, where(aim < _BIAS + 1, limit, -np.inf), np.inf)
-                charge = splat(_BIAS + 1)
-                if len(charges):
-                    own = load(history, _slot(step - 1) + lane)
-                    above = load(history, _slot(step + 2 - _LAG) + lane - 1)
-                    higher = load(history, _slot(step + 2 - 2 * _LAG) + lane - 2)
-                    charge = gather(charges, own & 3 | (above & 31) << 2 | (higher & 31) << 7)
-                    store(history, _slot(step) + lane, own << 1 | where(is_dot, splat(1), 0))
-                store(
-                    errors, _slot(step) + lane, where(aim > _OUTSIDE, value - where(is_dot, charge, _BIAS), 0)
-                )
-                front |= lane_bits(is_dot) << lane
-            fronts[max(step, 0)] = front
+            upper, lower = load(wanted, _slot(step)), load(wanted, _slot(step) + LANES)
+            for tap in range(len(weights)):
+                source = _slot(step - delays[tap]) - down[tap]
+                upper += load(errors, source) * weights[tap]
+                lower += load(errors, source + LANES) * weights[tap]
+            front = _decide(upper, step, 0, wanted, limits, charges, history, errors)
+            front |= _decide(lower, step, LANES, wanted, limits, charges, history, errors) << LANES
+            fronts[np.uint64(max(step, 0))] = front
         for row in range(rows):
-            slanted, target = fronts[_LAG * row :], ink[first + row]
+            slanted, target, bit = fronts[_LAG * row :], ink[first + row], np.uint32(1 << row)
             for x in range(width):
-                target[x] = slanted[x] >> np.uint32(row) & np.uint32(1)
+                target[x] = np.uint32(slanted[x] & bit) != np.uint32(0)

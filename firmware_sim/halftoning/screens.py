@@ -12,9 +12,6 @@ from firmware_sim.masks.classic import bayer_ranks, clustered_ranks
 from firmware_sim.masks.mask import WHITE, Mask
 from firmware_sim.masks.void_and_cluster import blue_noise_ranks
 from firmware_sim.simd import pack_below
-from firmware_sim.threads import map_threads, row_bands, thread_count
-
-_THREADED_PIXELS = 4_000_000  # below this, starting a thread takes longer than the work
 
 
 class Screen(Method):
@@ -68,23 +65,30 @@ def screen(gray: Gray, mask: Mask) -> Array:
     """`gray < mask` as packed rows, high bit first."""
     height, width = gray.shape
     thresholds = (mask.thresholds_8bit if gray.dtype == np.uint8 else mask.thresholds)[:height]
-    # Tiled to the page's width once, so that the inner loop never wraps.
-    wide = np.ascontiguousarray(np.tile(thresholds, (1, -(-width // thresholds.shape[1]))))
+    # Each row goes on for one more vector, so that a load from any column needs no wrapping.
+    wrapped = thresholds.take(np.arange(thresholds.shape[1] + 64), axis=1, mode="wrap")
     bits = np.empty((height, (width + 7) // 8), np.uint8)
-    bands = row_bands(height, -(-height // (thread_count() if gray.size > _THREADED_PIXELS else 1)))
-    map_threads(lambda rows: _screen_rows(gray, wide, rows.start, rows.stop, bits), bands)
+    _screen_rows(gray, wrapped, bits)  # memory sets the pace, so a second thread gains nothing
     return bits
 
 
 @kernel
-def _screen_rows(gray: Gray, thresholds: Array, top: int, bottom: int, bits: Array) -> None:
-    width = gray.shape[1]
-    whole = width - width % 64
-    for y in range(top, bottom):
-        row = y % len(thresholds)
+def _screen_rows(gray: Gray, thresholds: Array, bits: Array) -> None:
+    width, period = gray.shape[1], thresholds.shape[1] - 64
+    whole, advance = width - width % 64, 64 % period
+    for y in range(len(gray)):
+        row, column = y % len(thresholds), 0
         first_threshold, first_byte = row * thresholds.shape[1], y * bits.shape[1]
         for x in range(0, whole, 64):
-            pack_below(gray, y * width + x, thresholds, first_threshold + x, bits, first_byte + (x >> 3))
-        bits[y, whole >> 3 :] = 0
-        for x in range(whole, width):
-            bits[y, x >> 3] |= (gray[y, x] < thresholds[row, x]) << (7 - (x & 7))
+            pack_below(gray, y * width + x, thresholds, first_threshold + column, bits, first_byte + (x >> 3))
+            column += advance - period if column + advance >= period else advance
+        last_pixels, last_thresholds, last_bytes = (
+            gray[y, whole:],
+            thresholds[row, column:],
+            bits[y, whole >> 3 :],
+        )
+        for byte in range(len(last_bytes)):
+            packed = 0
+            for x in range(8 * byte, min(8 * byte + 8, len(last_pixels))):
+                packed |= (last_pixels[np.uint64(x)] < last_thresholds[np.uint64(x)]) << 7 - (x & 7)
+            last_bytes[byte] = packed

@@ -10,7 +10,7 @@ from firmware_sim.masks.grain import GrainModel
 from firmware_sim.masks.spaces import FullSpace, Genome
 
 _TOURNAMENT = 3
-_MEAN_SWAPS = 1.5  # in each permutation of a child
+_MOST_SWAPS, _SWAP_CHANCE = 5, 0.3  # mutation, in each permutation of a child
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +38,13 @@ class Breeder:
 
     def evolve(self, island: Island, iterations: int, seed: tuple[int, ...]) -> Island:
         random = np.random.default_rng(seed)
-        genes, grain = island.genes.copy(), island.grain.copy()
-        for _ in range(iterations):
-            rivals = random.permutation(len(grain))[: 2 * _TOURNAMENT].reshape(2, -1)
-            mother, father = (self._genome(genes[group[grain[group].argmin()]]) for group in rivals)
-            children = [_child(mother, father, random), _child(father, mother, random)]
-            for place, child in zip(np.argsort(grain, kind="stable")[-2:], children, strict=True):
-                genes[place], grain[place] = child, self.model.fitness(self.ranks(child))
+        genes, grain, edges = island.genes.copy(), island.grain.copy(), np.cumsum([0, *self.space.lengths])
+        # Chance is drawn beforehand, so that threads spend little time in the interpreter.
+        rivals = random.random((iterations, len(grain))).argsort()[:, : 2 * _TOURNAMENT].copy()
+        dice = random.random((iterations, 2, len(edges) - 1, 1 + _MOST_SWAPS, 3))
+        for iteration in range(iterations):
+            for place in _breed(genes, grain, edges, rivals[iteration], dice[iteration]):
+                grain[place] = self.model.fitness(self.ranks(genes[place]))
         return Island(genes, grain)
 
     def _genome(self, genes: Array) -> Genome:
@@ -52,15 +52,28 @@ class Breeder:
         return (genes,) if first == len(genes) else (genes[:first], genes[first:])
 
 
-def _child(mother: Genome, father: Genome, random: np.random.Generator) -> Array:
-    parts = []
-    for base, donor in zip(mother, father, strict=True):
-        start, stop = sorted(random.integers(len(base) + 1, size=2))
-        part = partially_matched(base, donor, start, stop)
-        for i, j in random.integers(len(part), size=(random.poisson(_MEAN_SWAPS), 2)):
-            part[i], part[j] = part[j], part[i]
-        parts.append(part)
-    return np.concatenate(parts)
+@kernel
+def _breed(genes: Array, grain: FloatArray, edges: Array, rivals: Array, dice: FloatArray) -> tuple[int, int]:
+    """Put the children of two tournaments' winners in the places of the two worst, and give those places."""
+    parents = np.empty((2, genes.shape[1]), genes.dtype)
+    for side in range(2):
+        winner = rivals[side * _TOURNAMENT]
+        for rival in rivals[side * _TOURNAMENT : (side + 1) * _TOURNAMENT]:
+            winner = rival if grain[rival] < grain[winner] else winner
+        parents[side] = genes[winner]
+    worst = np.argsort(grain, kind="mergesort")[-2:]
+    for side in range(2):
+        for part in range(len(edges) - 1):
+            first, length, throws = edges[part], edges[part + 1] - edges[part], dice[side, part]
+            base, donor = parents[side, first : first + length], parents[1 - side, first : first + length]
+            a, b = int(throws[0, 0] * (length + 1)), int(throws[0, 1] * (length + 1))
+            child = partially_matched(base, donor, min(a, b), max(a, b))
+            for swap in throws[1:]:
+                if swap[2] < _SWAP_CHANCE:
+                    i, j = int(swap[0] * length), int(swap[1] * length)
+                    child[i], child[j] = child[j], child[i]
+            genes[worst[side], first : first + length] = child
+    return worst[0], worst[1]
 
 
 @kernel

@@ -1,19 +1,20 @@
 """A quick estimate of a mask's granularity, from window tables: the fitness that every search uses."""
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from scipy import fft
 
 from firmware_sim.arrays import Array, FloatArray
 from firmware_sim.colorimetry import from_lightness, to_lightness
 from firmware_sim.eye import Eye
-from firmware_sim.filters import radial_frequencies
+from firmware_sim.filters import RUN, store_run
 from firmware_sim.jit import hot, kernel
 from firmware_sim.masks.surrogate import apparent_windows
 from firmware_sim.printers.base import Printer, WindowTables
+from firmware_sim.simd import LANES, load, splat, total
 
 FITNESS_TONES = 16
 
@@ -49,74 +50,129 @@ class GrainModel:
         cycles = np.fft.fftfreq(512)
         return float((self.eye.response(np.hypot(cycles[:, None], cycles)) ** 2).mean())
 
+    @cached_property
+    def seen_noise(self) -> FloatArray:
+        """By window code, the variance that the eye sees of the printer's noise."""
+        return (self.noise_gain * self.windows.variance).astype(np.float32)
+
     def counts_for(self, ranks: Array, aims: FloatArray) -> Array:
-        """How many cells must take ink to print each aim."""
-        return _fill(np.ascontiguousarray(ranks, np.int32), *self._tables, aims)[0]
+        """How many cells must take ink to print each aim. `ranks` must be a permutation."""
+        return _counts(
+            _places(np.ascontiguousarray(ranks, np.int32)), ranks.shape, self.windows.coverage, aims
+        )
 
     def granularities(self, ranks: Array, aims: FloatArray) -> FloatArray:
-        """In L*, at each aim. `ranks` must be a permutation."""
-        _, coverage, variance = _fill(np.ascontiguousarray(ranks, np.int32), *self._tables, aims)
-        spectrum = fft.rfft2(coverage).view(np.float32).reshape(len(aims), -1)
-        pattern = np.einsum("kf,kf,f->k", spectrum, spectrum, _power_weights(self.eye, ranks.shape))
-        return self.lightness_slopes(aims) * np.sqrt(pattern + self.noise_gain * variance)
+        """In L*, at each aim."""
+        return self.lightness_slopes(aims) * self._rms(ranks, aims)
 
     def fitness(self, ranks: Array) -> float:
         """The mean granularity over the scale; lower is better."""
-        return float(self.granularities(ranks, self._fitness_aims).mean())
+        aims, weights = self._fitness_scale
+        return math.fsum(weights * self._rms(ranks, aims))
 
     @cached_property
-    def _fitness_aims(self) -> FloatArray:
-        return self.aims(FITNESS_TONES)
+    def _fitness_scale(self) -> tuple[FloatArray, FloatArray]:
+        aims = self.aims(FITNESS_TONES)
+        return aims, self.lightness_slopes(aims) / FITNESS_TONES
 
-    @property
-    def _tables(self) -> tuple[FloatArray, FloatArray]:
-        return self.windows.coverage, self.windows.variance
+    def _rms(self, ranks: Array, aims: FloatArray) -> FloatArray:
+        transform = _seen_transform(self.eye, ranks.shape)
+        return _seen_rms(
+            np.ascontiguousarray(ranks, np.int32), self.windows.coverage, self.seen_noise, aims, *transform
+        )
 
 
 @cache
-def _power_weights(eye: Eye, shape: tuple[int, ...]) -> FloatArray:
-    """Turns the squared parts of an `rfft2` into the variance that the eye sees."""
-    weights = (eye.response(radial_frequencies(shape)) / (shape[0] * shape[1])) ** 2
-    weights[:, 1 : (shape[1] + 1) // 2] *= 2  # these columns stand for their mirror images too
+def _seen_transform(eye: Eye, shape: tuple[int, ...]) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Hartley matrices for the columns and the rows, and weights that turn their squares into seen variance.
+
+    On a tile, two matrix products cost about what an FFT does. Unlike a library's FFT they run inside the kernel,
+    so that threads do not queue for the interpreter, and every machine of a cluster gets the same bits.
+    """
+    down, across = (np.fft.fft(np.eye(side)) / side for side in shape)
+    weights = eye.response(np.hypot(np.fft.fftfreq(shape[0])[:, None], np.fft.fftfreq(shape[1]))) ** 2
     weights[0, 0] = 0
-    return weights.repeat(2).astype(np.float32)
-
-
-@hot
-def _toggle(codes: Array, y: int, x: int, coverage: FloatArray) -> float:
-    height, width = codes.shape
-    rows = (y - 1 if y else height - 1, y, y + 1 if y + 1 < height else 0)
-    columns = (x - 1 if x else width - 1, x, x + 1 if x + 1 < width else 0)
-    gain = np.float32(0)
-    for neighbour in range(9):
-        place = (np.uint64(rows[neighbour // 3]), np.uint64(columns[neighbour % 3]))
-        before = codes[place]
-        after = codes[place] = np.uint16(before ^ 256 >> neighbour)
-        gain += coverage[after] - coverage[before]
-    return float(gain)
+    padding = ((0, 0), (0, -shape[1] % RUN))
+    matrices = down.real - down.imag, np.pad(across.real - across.imag, padding), np.pad(weights, padding)
+    return tuple(np.ascontiguousarray(matrix, np.float32) for matrix in matrices)  # type: ignore[return-value]
 
 
 @kernel
-def _fill(
-    ranks: Array, coverage: FloatArray, variance: FloatArray, aims: FloatArray
-) -> tuple[Array, Array, Array]:
-    """Add the dots one at a time, keeping the running tone, and take the pattern as it reaches each aim."""
-    height, width = ranks.shape
+def _places(ranks: Array) -> Array:
+    """The row and the column of each rank."""
     places = np.empty((ranks.size, 2), np.uint16)
-    for y in range(height):
-        for x in range(width):
+    for y in range(len(ranks)):
+        for x in range(ranks.shape[1]):
             places[ranks[y, x], 0], places[ranks[y, x], 1] = y, x
-    codes = np.zeros(ranks.shape, np.uint16)
-    counts, variances = np.empty(len(aims), np.int64), np.empty(len(aims))
-    images = np.empty((len(aims), height, width), np.float32)
-    flat_codes, count, reached = codes.ravel(), 0, 0.0
+    return places
+
+
+@hot
+def _fill_to(
+    aim: float, places: Array, count: int, reached: float, codes: Array, coverage: FloatArray
+) -> Any:
+    """Add dots one at a time, keeping the running tone, until it reaches the aim. Gives the count and the tone."""
+    height, width = codes.shape
+    while reached < aim * len(places) and count < len(places):
+        y, x = np.intp(places[count, 0]), np.intp(places[count, 1])
+        rows = (y - 1 if y else height - 1, y, y + 1 if y + 1 < height else 0)
+        columns = (x - 1 if x else width - 1, x, x + 1 if x + 1 < width else 0)
+        gain = np.float32(0)
+        for neighbour in range(9):
+            place = (np.uint64(rows[neighbour // 3]), np.uint64(columns[neighbour % 3]))
+            before = codes[place]
+            after = codes[place] = np.uint16(before ^ 256 >> neighbour)
+            gain += coverage[after] - coverage[before]
+        count, reached = count + 1, reached + float(gain)
+    return count, reached
+
+
+@kernel
+def _counts(places: Array, shape: tuple[int, int], coverage: FloatArray, aims: FloatArray) -> Array:
+    codes, counts, count, reached = np.zeros(shape, np.uint16), np.empty(len(aims), np.int64), 0, 0.0
     for tone in range(len(aims)):
-        while reached < aims[tone] * ranks.size and count < ranks.size:
-            reached += _toggle(codes, np.int64(places[count, 0]), np.int64(places[count, 1]), coverage)
-            count += 1
-        image, noise = images[tone].ravel(), 0.0
+        count, reached = _fill_to(aims[tone], places, count, reached, codes, coverage)
+        counts[tone] = count
+    return counts
+
+
+@hot
+def _multiply(left: FloatArray, right: FloatArray, product: FloatArray) -> None:
+    """`left @ right`, where the rows of `right` are whole runs of four vectors."""
+    stride = right.shape[1]
+    for y in range(len(left)):
+        for x in range(0, stride, RUN):
+            a = b = c = d = splat(0.0)
+            for k in range(left.shape[1]):
+                factor, at = splat(left[y, k]), k * stride + x
+                a, b = a + load(right, at) * factor, b + load(right, at + LANES) * factor
+                c, d = c + load(right, at + 2 * LANES) * factor, d + load(right, at + 3 * LANES) * factor
+            store_run(product, y * stride + x, (a, b, c, d))
+
+
+@kernel
+def _seen_rms(
+    ranks: Array,
+    coverage: FloatArray,
+    noise: FloatArray,
+    aims: FloatArray,
+    down: FloatArray,
+    across: FloatArray,
+    weights: FloatArray,
+) -> FloatArray:
+    places, codes, image = _places(ranks), np.zeros(ranks.shape, np.uint16), np.empty(ranks.shape, np.float32)
+    flat_codes, flat_image = codes.ravel(), image.ravel()
+    half, spectrum = np.empty_like(weights), np.empty_like(weights)
+    rms, count, reached = np.empty(len(aims)), 0, 0.0
+    for tone in range(len(aims)):
+        count, reached = _fill_to(aims[tone], places, count, reached, codes, coverage)
+        variance, powers = 0.0, splat(0.0)
         for cell in range(ranks.size):
-            image[cell] = coverage[flat_codes[cell]]
-            noise += variance[flat_codes[cell]]
-        counts[tone], variances[tone] = count, noise / ranks.size
-    return counts, images, variances
+            flat_image[cell] = coverage[flat_codes[cell]]
+            variance += noise[flat_codes[cell]]
+        _multiply(image, across, half)
+        _multiply(down, half, spectrum)
+        for index in range(0, spectrum.size, LANES):
+            powers += load(spectrum, index) * load(spectrum, index) * load(weights, index)
+        rms[tone] = np.sqrt(total(powers) + variance / ranks.size)
+    return rms

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from firmware_sim.arrays import Array, FloatArray, Ink
-from firmware_sim.jit import inline, kernel
+from firmware_sim.jit import hot, inline, kernel
 from firmware_sim.simd import LANES, four_totals, gather, load, splat, store, total, truncate, where
 
 LEVELS = 8192  # steps of exposure in the development tables
@@ -100,8 +100,8 @@ def _row_windows(ink: Array, side: int) -> Array:
     return windows
 
 
-@inline
-def _noise_start(key: np.uint64) -> int:
+@hot
+def _noise_start(key: np.uint64) -> np.intp:
     key = (key ^ key >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)
     key = (key ^ key >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
     return np.intp(key >> np.uint64(48))
@@ -159,7 +159,7 @@ def _develop(
             detail[y, x] -= detail_weight * _cell_products(upper, upper, lower, lower, x)
 
 
-@inline
+@hot
 def _cell_products(upper: Array, by_upper: Array, lower: Array, by_lower: Array, x: int) -> np.float32:
     left, right = 2 * x, 2 * x + 1
     products = upper[left] * by_upper[left] + upper[right] * by_upper[right]

@@ -5,7 +5,7 @@ from scipy.signal import convolve2d
 from firmware_sim.eye import NasanenEye
 
 
-@pytest.mark.parametrize("width", [1, 15, 16, 17, 50])
+@pytest.mark.parametrize("width", [1, 63, 64, 65, 150])
 def test_a_separable_sum_filters_as_its_dense_kernel_does(width):
     kernel = NasanenEye(300).spread()
     padded = np.random.default_rng(0).random((5 + 2 * kernel.radius, width + 2 * kernel.radius))
