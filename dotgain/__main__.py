@@ -1,4 +1,4 @@
-from dotgain.cli import main
+from dotgain.cli import run
 
 if __name__ == "__main__":
-    main()
+    run()

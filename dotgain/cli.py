@@ -1,5 +1,7 @@
 """The entry point: the table of commands, and the exit statuses that scripts rely on."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -101,6 +103,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _fail("There is not enough memory for this job.")
     except OSError as error:
         _fail(f"{error.filename or 'Input or output failed'}: {error.strerror or error}.")
+
+
+def run() -> None:
+    """`main` as a process of its own. Collecting among the libraries' many objects would add a fifth to a small job."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    main()
 
 
 def _fail(sentence: str) -> None:

@@ -40,6 +40,8 @@ def _checked_start(start: Any) -> Any:
 
 
 class Dbs(Method):
+    patch_px = 96  # the search keeps tone so tightly that small patches will do
+
     model: bool = Field(default=True, description="Put the printer model inside the cost.")
     distance_in: float = Field(default=DEFAULT_DISTANCE_IN, gt=0, le=1000)
     eye_sigma_px: float | None = Field(default=None, ge=0.3, le=7, description="Use a Gaussian eye.")
