@@ -2,6 +2,7 @@
 
 import codecs
 import errno
+import logging
 import os
 import secrets
 import shutil
@@ -22,6 +23,18 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTES = "dotgain.windows-1252"
+
+log = logging.getLogger(__name__)
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Only the bytes that are not UTF-8, so that one pasted letter does not spoil the rest of the file."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _as_windows_1252)
 
 
 @contextmanager
@@ -52,7 +65,10 @@ def read_text(path: PathLike, *, limit_bytes: int = MAX_TEXT_BYTES) -> str:
             raise DotgainError(
                 f"{path}: is damaged {encoding.upper()} text at byte {error.start}."
             ) from error
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors=_STRAY_BYTES)
+        if b"\0" not in data:  # a binary file is about to be refused by its reader
+            line = data.count(b"\n", 0, error.start) + 1
+            log.warning("%s, line %d: is not UTF-8; such letters are read as Windows-1252.", path, line)
     text = text.lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 

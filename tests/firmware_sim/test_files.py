@@ -3,7 +3,7 @@ import errno
 import pytest
 
 from firmware_sim import DotgainError
-from firmware_sim.files import atomic_folder, atomic_write, write_text
+from firmware_sim.files import atomic_folder, atomic_write, read_text, write_text
 
 
 def test_a_full_disk_leaves_the_earlier_file_whole(tmp_path):
@@ -35,3 +35,9 @@ def test_a_folder_changes_only_when_all_is_written(tmp_path):
     with atomic_folder(tmp_path) as scratch:
         write_text(scratch / "a", "new")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "new", "notes": "mine"}
+
+
+def test_a_stray_byte_is_reported_and_spoils_nothing_else(tmp_path, caplog):
+    (tmp_path / "notes").write_bytes("Gr\u00fcn\n".encode() + "B\u00fcro".encode("cp1252"))
+    assert read_text(tmp_path / "notes") == "Gr\u00fcn\nB\u00fcro"
+    assert "notes, line 2: is not UTF-8" in caplog.text
