@@ -33,13 +33,16 @@ _UniqueKeyLoader.add_constructor("tag:yaml.org,2002:timestamp", yaml.SafeLoader.
 
 
 def read_yaml(path: PathLike) -> Any:
-    text = read_text(path, limit_bytes=MAX_YAML_BYTES)
+    text = read_text(path, limit_bytes=MAX_YAML_BYTES).replace(":\xa0", ": ")  # as pasted from a web page
     try:
         _check_size(text)
         return yaml.load(text, Loader=_UniqueKeyLoader)
     except yaml.MarkedYAMLError as error:
-        place = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise DotgainError(f"{path}{place}: cannot be read as YAML: {error.problem}.") from error
+        if not (mark := error.problem_mark):
+            raise DotgainError(f"{path}: cannot be read as YAML: {error.problem}.") from error
+        is_tab = "".join(text.split("\n")[mark.line : mark.line + 1])[mark.column :].startswith("\t")
+        problem = "it is indented with a tab, and YAML needs spaces" if is_tab else error.problem
+        raise DotgainError(f"{path}, line {mark.line + 1}: cannot be read as YAML: {problem}.") from error
     except (yaml.YAMLError, ValueError) as error:
         raise DotgainError(f"{path}: cannot be read as YAML: {str(error).splitlines()[0]}.") from error
 

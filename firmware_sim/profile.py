@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from firmware_sim.documents import check_version, dump_yaml, read_yaml, validated
 from firmware_sim.errors import DotgainError
@@ -145,6 +145,13 @@ class Profile(_Record):
         values = [self.constant(name) for name in MODEL_CONSTANTS[self.model, self.transfer]]
         text = f"{self.model_dump_json(include=fields)}{values}{self.samples_per_pixel}"
         return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+    @field_validator("version", "model", "transfer", mode="before")
+    @classmethod
+    def _as_typed_by_hand(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return int(value) if value.isdecimal() else value.strip().lower()
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -47,6 +47,7 @@ def test_other_encodings_and_line_endings_read_the_same(encoding, newline, tmp_p
         ("unit: pitch/sqrt(2)", "unit: um", "the unit must be"),
         ("  rho:", "  gamma:", "constants.gamma: is not one of this model's"),
         ("model: dot-overlap", "model: virtual", "needs both transfer and sample_pitch_um"),
+        ("  rho:", "\trho:", "line 10: .*indented with a tab"),
         ("version: 1", "version: 2", "upgrade dotgain"),
         ("dpi: 600", "dpi: [600", "line 6: cannot be read as YAML"),
         ("dpi: 600", "dpi: !!python/name:os.getcwd", "cannot be read as YAML"),
@@ -81,3 +82,11 @@ def test_limits(text, message, tmp_path):
 def test_a_missing_profile_lists_the_shipped_ones():
     with pytest.raises(DotgainError, match=r"nowhere\.yaml: is neither .*literature"):
         load_profile(Path("nowhere.yaml"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("version: 1", "version: '1'"), ("dot-overlap", "Dot-Overlap"), ("dpi: ", "dpi:\xa0")]
+)
+def test_other_spellings_read_the_same(old, new, tmp_path):
+    (tmp_path / "p.yaml").write_text(TEXT.replace(old, new), encoding="utf-8")
+    assert load_profile(tmp_path / "p.yaml") == load_profile("literature")
