@@ -141,17 +141,17 @@ def scaling(page: Gray, ink: Ink) -> None:
         Pipeline(PROFILE, method=m, compensation=False) for m in ("block-ga", "importance-ga")
     )
     jobs: dict[str, Callable[[], object]] = {
-        "DBS, half a page": lambda: pipeline.halftone(page[:3508]),
-        "Virtual printer, half a page": lambda: pipeline.simulate(ink[:3508]),
+        "DBS, 4960 x 2048": lambda: pipeline.halftone(page[:2048]),
+        "Virtual printer, 4960 x 2048": lambda: pipeline.simulate(ink[:2048]),
         "`block-ga`, 300 x 300": lambda: block.halftone(small),
-        "`importance-ga`, 300 x 300": lambda: importance.halftone(small),
-        "`ga-hybrid`, 4000 iterations": lambda: design_mask(
-            PROFILE, method="ga-hybrid", ga=GaSettings(iterations=4000)
+        "`importance-ga`, 192 x 192": lambda: importance.halftone(small[:192, :192]),
+        "`ga-hybrid`, 2000 iterations": lambda: design_mask(
+            PROFILE, method="ga-hybrid", ga=GaSettings(iterations=2000)
         ),
     }
     print_header("Job", "One thread", "Two threads", "Speed-up")
     for name, job in jobs.items():
-        one, two = in_turn(threads(1)(job), threads(2)(job), repeats=3)
+        one, two = in_turn(threads(1)(job), threads(2)(job), repeats=7)
         print_row(name, one, two, f"{one.seconds / two.seconds:.2f}x")
 
 

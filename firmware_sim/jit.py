@@ -6,8 +6,13 @@ from typing import Any, TypeAlias
 
 import numba
 from numba.core import event
+from numba.core.runtime import rtsys
 
 Function: TypeAlias = Callable[..., Any]
+
+_QUICK_LOAD_VERSIONS = {
+    (0, 68)
+}  # the shortcut uses private names, so only on versions that it was tried with
 
 log = logging.getLogger(__name__)
 
@@ -15,9 +20,23 @@ log = logging.getLogger(__name__)
 def kernel(function: Function) -> Function:
     """Compile strictly by IEEE rules, so that the bits do not depend on the processor's vector width."""
     try:
-        return numba.njit(function, nogil=True, error_model="numpy", cache=True)
+        compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True)
     except RuntimeError:  # a read-only installation, with no writable home either
         return numba.njit(function, nogil=True, error_model="numpy")
+    if numba.version_info.short in _QUICK_LOAD_VERSIONS and hasattr(compiled, "_cache"):
+        _load_without_the_compiler(compiled._cache)
+    return compiled
+
+
+def _load_without_the_compiler(cache: Any) -> None:
+    """Before it reads its cache numba imports its whole compiler, which is a third of a small job's time."""
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    cache.load_overload = load_overload
 
 
 def inline(function: Function) -> Function:

@@ -6,8 +6,8 @@ import numpy as np
 
 from firmware_sim.arrays import Array, FloatArray
 from firmware_sim.jit import kernel
-from firmware_sim.masks.grain import GrainModel
-from firmware_sim.masks.spaces import FullSpace, Genome
+from firmware_sim.masks.grain import GrainModel, Judge, mean_grain
+from firmware_sim.masks.spaces import FullSpace, express
 
 _TOURNAMENT = 3
 _MOST_SWAPS, _SWAP_CHANCE = 5, 0.3  # mutation, in each permutation of a child
@@ -29,7 +29,7 @@ class Breeder:
     model: GrainModel
 
     def ranks(self, genes: Array) -> Array:
-        return self.space.ranks(self._genome(genes))
+        return self.space.ranks(genes)
 
     def populate(self, size: int, seed: tuple[int, ...]) -> Island:
         random = np.random.default_rng(seed)
@@ -39,17 +39,27 @@ class Breeder:
     def evolve(self, island: Island, iterations: int, seed: tuple[int, ...]) -> Island:
         random = np.random.default_rng(seed)
         genes, grain, edges = island.genes.copy(), island.grain.copy(), np.cumsum([0, *self.space.lengths])
-        # Chance is drawn beforehand, so that threads spend little time in the interpreter.
+        # Chance is drawn beforehand, so that the whole run is one kernel and threads never wait for each other.
         rivals = random.random((iterations, len(grain))).argsort()[:, : 2 * _TOURNAMENT].copy()
         dice = random.random((iterations, 2, len(edges) - 1, 1 + _MOST_SWAPS, 3))
-        for iteration in range(iterations):
-            for place in _breed(genes, grain, edges, rivals[iteration], dice[iteration]):
-                grain[place] = self.model.fitness(self.ranks(genes[place]))
+        judge = self.model.fitness_judge((self.space.height, self.space.width))
+        _evolve(genes, grain, edges, rivals, dice, self.space.layout, judge)
         return Island(genes, grain)
 
-    def _genome(self, genes: Array) -> Genome:
-        first = self.space.lengths[0]
-        return (genes,) if first == len(genes) else (genes[:first], genes[first:])
+
+@kernel
+def _evolve(
+    genes: Array,
+    grain: FloatArray,
+    edges: Array,
+    rivals: Array,
+    dice: FloatArray,
+    layout: tuple[int, ...],
+    judge: Judge,
+) -> None:
+    for iteration in range(len(dice)):
+        for place in _breed(genes, grain, edges, rivals[iteration], dice[iteration]):
+            grain[place] = mean_grain(express(genes[place], layout), judge)
 
 
 @kernel

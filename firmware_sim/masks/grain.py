@@ -1,9 +1,8 @@
 """A quick estimate of a mask's granularity, from window tables: the fitness that every search uses."""
 
-import math
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -17,6 +16,18 @@ from firmware_sim.printers.base import Printer, WindowTables
 from firmware_sim.simd import LANES, load, splat, total
 
 FITNESS_TONES = 16
+
+
+class Judge(NamedTuple):
+    """All that a kernel needs to score masks of one shape."""
+
+    coverage: FloatArray
+    noise: FloatArray
+    aims: FloatArray
+    slopes: FloatArray
+    down: FloatArray
+    across: FloatArray
+    weights: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,23 +74,18 @@ class GrainModel:
 
     def granularities(self, ranks: Array, aims: FloatArray) -> FloatArray:
         """In L*, at each aim."""
-        return self.lightness_slopes(aims) * self._rms(ranks, aims)
+        return seen_grain(np.ascontiguousarray(ranks, np.int32), self._judge(ranks.shape, aims))
 
     def fitness(self, ranks: Array) -> float:
         """The mean granularity over the scale; lower is better."""
-        aims, weights = self._fitness_scale
-        return math.fsum(weights * self._rms(ranks, aims))
+        return mean_grain(np.ascontiguousarray(ranks, np.int32), self.fitness_judge(ranks.shape))
 
-    @cached_property
-    def _fitness_scale(self) -> tuple[FloatArray, FloatArray]:
-        aims = self.aims(FITNESS_TONES)
-        return aims, self.lightness_slopes(aims) / FITNESS_TONES
+    def fitness_judge(self, shape: tuple[int, ...]) -> Judge:
+        return self._judge(shape, self.aims(FITNESS_TONES))
 
-    def _rms(self, ranks: Array, aims: FloatArray) -> FloatArray:
-        transform = _seen_transform(self.eye, ranks.shape)
-        return _seen_rms(
-            np.ascontiguousarray(ranks, np.int32), self.windows.coverage, self.seen_noise, aims, *transform
-        )
+    def _judge(self, shape: tuple[int, ...], aims: FloatArray) -> Judge:
+        slopes = self.lightness_slopes(aims)
+        return Judge(self.windows.coverage, self.seen_noise, aims, slopes, *_seen_transform(self.eye, shape))
 
 
 @cache
@@ -151,19 +157,12 @@ def _multiply(left: FloatArray, right: FloatArray, product: FloatArray) -> None:
 
 
 @kernel
-def _seen_rms(
-    ranks: Array,
-    coverage: FloatArray,
-    noise: FloatArray,
-    aims: FloatArray,
-    down: FloatArray,
-    across: FloatArray,
-    weights: FloatArray,
-) -> FloatArray:
+def seen_grain(ranks: Array, judge: Judge) -> FloatArray:
+    coverage, noise, aims, slopes, down, across, weights = judge
     places, codes, image = _places(ranks), np.zeros(ranks.shape, np.uint16), np.empty(ranks.shape, np.float32)
     flat_codes, flat_image = codes.ravel(), image.ravel()
     half, spectrum = np.empty_like(weights), np.empty_like(weights)
-    rms, count, reached = np.empty(len(aims)), 0, 0.0
+    grain, count, reached = np.empty(len(aims)), 0, 0.0
     for tone in range(len(aims)):
         count, reached = _fill_to(aims[tone], places, count, reached, codes, coverage)
         variance, powers = 0.0, splat(0.0)
@@ -174,5 +173,10 @@ def _seen_rms(
         _multiply(down, half, spectrum)
         for index in range(0, spectrum.size, LANES):
             powers += load(spectrum, index) * load(spectrum, index) * load(weights, index)
-        rms[tone] = np.sqrt(total(powers) + variance / ranks.size)
-    return rms
+        grain[tone] = slopes[tone] * np.sqrt(total(powers) + variance / ranks.size)
+    return grain
+
+
+@kernel
+def mean_grain(ranks: Array, judge: Judge) -> float:
+    return seen_grain(ranks, judge).mean()

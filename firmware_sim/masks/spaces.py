@@ -1,15 +1,16 @@
-"""The search spaces of Arney, Anderson and others. A genome is a tuple of permutations."""
+"""The search spaces of Arney, Anderson and others. A genome is one or two permutations, end to end."""
 
 import math
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import ClassVar
 
 import numpy as np
 
 from firmware_sim.arrays import Array
 from firmware_sim.errors import DotgainError
+from firmware_sim.jit import kernel
 
-Genome: TypeAlias = tuple[Array, ...]
+_FULL, _GEAR, _HYBRID = range(3)
 
 
 @dataclass(frozen=True)
@@ -18,18 +19,26 @@ class FullSpace:
 
     height: int
     width: int
+    kind: ClassVar[int] = _FULL
 
     @property
     def lengths(self) -> tuple[int, ...]:
         return (self.height * self.width,)
 
-    def ranks(self, genome: Genome) -> Array:
-        return genome[0].reshape(self.height, self.width)
+    @property
+    def layout(self) -> tuple[int, ...]:
+        """The space as `express` takes it."""
+        return self.kind, self.height, self.width, _inner_side(self.height), _inner_side(self.width)
+
+    def ranks(self, genes: Array) -> Array:
+        return express(np.ascontiguousarray(genes, np.int32), self.layout)
 
 
 @dataclass(frozen=True)
 class GearSpace(FullSpace):
     """Two meshed wheels: M[p[t mod H], q[t mod W]] = t."""
+
+    kind = _GEAR
 
     def __post_init__(self) -> None:
         if (common := math.gcd(self.height, self.width)) != 1:
@@ -42,15 +51,12 @@ class GearSpace(FullSpace):
     def lengths(self) -> tuple[int, ...]:
         return self.height, self.width
 
-    def ranks(self, genome: Genome) -> Array:
-        ranks = np.empty((self.height, self.width), np.int32)
-        ranks[np.tile(genome[0], self.width), np.tile(genome[1], self.height)] = np.arange(ranks.size)
-        return ranks
-
 
 @dataclass(frozen=True)
 class HybridSpace(FullSpace):
     """A small screen U repeated in the order of another, V: M[kA + i][lB + j] = C D U[i][j] + V[k][l]."""
+
+    kind = _HYBRID
 
     def __post_init__(self) -> None:
         for side in (self.height, self.width):
@@ -65,12 +71,28 @@ class HybridSpace(FullSpace):
         inner = _inner_side(self.height) * _inner_side(self.width)
         return inner, self.height * self.width // inner
 
-    def ranks(self, genome: Genome) -> Array:
-        inner = genome[0].reshape(_inner_side(self.height), _inner_side(self.width))
-        return nested(inner, genome[1].reshape(self.height // len(inner), -1))
-
 
 SPACES = {"ga-full": FullSpace, "ga-gear": GearSpace, "ga-hybrid": HybridSpace}
+
+
+@kernel
+def express(genes: Array, layout: tuple[int, ...]) -> Array:
+    """The mask, as ranks, that a genome stands for."""
+    kind, height, width, inner_height, inner_width = layout
+    if kind == _FULL:
+        return genes.reshape(height, width)
+    ranks = np.empty((height, width), np.int32)
+    if kind == _GEAR:
+        for time in range(ranks.size):
+            ranks[genes[time % height], genes[height + time % width]] = time
+        return ranks
+    cells = inner_height * inner_width
+    inner, outer = genes[:cells].reshape(inner_height, -1), genes[cells:].reshape(height // inner_height, -1)
+    for y in range(height):
+        for x in range(width):
+            step, turn = inner[y % inner_height, x % inner_width], outer[y // inner_height, x // inner_width]
+            ranks[y, x] = outer.size * step + turn
+    return ranks
 
 
 def nested(inner: Array, outer: Array) -> Array:

@@ -29,7 +29,7 @@ def model():
 
 def test_gear_wheels_meet_as_the_paper_says():
     p, q = np.array([2, 0, 1]), np.array([1, 3, 0, 2])
-    ranks = GearSpace(3, 4).ranks((p, q))
+    ranks = GearSpace(3, 4).ranks(np.r_[p, q])
     assert [ranks[p[t % 3], q[t % 4]] for t in range(12)] == list(range(12))
     with pytest.raises(DotgainError, match="share the factor 4"):
         GearSpace(8, 12)
@@ -38,7 +38,7 @@ def test_gear_wheels_meet_as_the_paper_says():
 def test_a_hybrid_follows_equation_9():
     random = np.random.default_rng(0)
     u, v = random.permutation(6).reshape(2, 3), random.permutation(20).reshape(4, 5)
-    ranks = HybridSpace(8, 15).ranks((u.ravel(), v.ravel()))
+    ranks = HybridSpace(8, 15).ranks(np.r_[u.ravel(), v.ravel()])
     assert all(ranks[k * 2 + i, m * 3 + j] == 20 * u[i, j] + v[k, m] for i, j, k, m in np.ndindex(2, 3, 4, 5))
     np.testing.assert_array_equal(nested(bayer_ranks(2), bayer_ranks(4)), bayer_ranks(8))
     with pytest.raises(DotgainError, match="13 does not factor"):
