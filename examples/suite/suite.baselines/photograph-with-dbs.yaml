@@ -20,9 +20,9 @@ values:
     size: 512 x 600
     mean_gray: 0.3064
   figures:
-    ink_fraction: 0.4062
+    ink_fraction: 0.4065
     mean_reflectance: 0.1542
-    tone_bias_lstar: -0.2258
-    tone_error_lstar: 0.2569
-    eye_error_lstar: 0.4016
-    granularity_lstar: 0.2212
+    tone_bias_lstar: -0.2241
+    tone_error_lstar: 0.2508
+    eye_error_lstar: 0.4001
+    granularity_lstar: 0.2191
