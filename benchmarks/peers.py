@@ -108,7 +108,7 @@ def plain_search() -> None:
     def peer() -> Ink:
         return np.array(dither_image(image, ColorScheme.MONO, dbs=True).convert("L")) < 128
 
-    ours, theirs = in_turn(lambda: pipeline.halftone(gray), peer)
+    ours, theirs = in_turn(lambda: pipeline.halftone(gray), peer, repeats=11)
     errors = (blurred_error(gray, ink) for ink in (pipeline.halftone(gray), peer()))
     report("Plain DBS, 512 x 512", "`epaper-dithering`", ours, theirs, "error {:.4f}; {:.4f}".format(*errors))
 

@@ -1,8 +1,9 @@
 """Running kernels on all cores, in pieces short enough for a progress bar and Ctrl-C."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeAlias, TypeVar
 
 from firmware_sim.errors import DotgainError
@@ -11,6 +12,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 Progress: TypeAlias = Callable[[float], None]  # told the fraction done, 0 to 1
+
+_POOL = ThreadPoolExecutor(1024, "dotgain")  # starts a thread only when none is idle, and keeps it
 
 
 def no_progress(fraction: float) -> None:
@@ -41,22 +44,46 @@ def map_threads(
 ) -> list[Result]:
     """`work` on every item, results in order.
 
-    An error or Ctrl-C drops the items not yet begun, and calls `on_abort`, which may hurry the rest.
+    The caller works too, so a thread that is slow to wake costs nothing, and calls may nest. An error or Ctrl-C
+    drops the items not yet begun, and calls `on_abort`, which may hurry the rest.
     """
-    pending = list(items)
-    workers = min(thread_count(), len(pending))
-    pool = ThreadPoolExecutor(max(workers, 1))
-    results = []
-    try:
-        for result in pool.map(work, pending) if workers > 1 else map(work, pending):
-            results.append(result)
-            progress(len(results) / len(pending))
-    except BaseException:
+    waiting = deque(enumerate(items))
+    count, results = len(waiting), dict[int, Result]()
+    errors: list[BaseException] = []
+
+    def abort(error: BaseException) -> None:
+        errors.append(error)
+        waiting.clear()
         on_abort()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return results
+
+    def drain(report: Progress) -> None:
+        try:
+            while (entry := _take(waiting)) is not None:
+                results[entry[0]] = work(entry[1])
+                report(len(results) / count)
+        except BaseException as error:
+            abort(error)
+
+    helpers = [_POOL.submit(drain, no_progress) for _ in range(min(thread_count(), count) - 1)]
+    drain(progress)
+    begun = [helper for helper in helpers if not helper.cancel()]
+    try:
+        wait(begun)
+    except KeyboardInterrupt as error:
+        abort(error)
+        wait(begun)
+    if errors:
+        raise errors[0]
+    if begun:
+        progress(1)
+    return [results[index] for index in range(count)]
+
+
+def _take(waiting: deque[Item]) -> Item | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 def row_bands(height: int, rows: int) -> list[slice]:
