@@ -17,6 +17,7 @@ from firmware_sim.masks.grain import GrainModel
 from firmware_sim.masks.islands import GaSettings
 from firmware_sim.masks.void_and_cluster import blue_noise_ranks
 from firmware_sim.targets import photograph
+from firmware_sim.threads import map_threads
 from tests.references import mask_fitness, search_cost, virtual_print
 
 PROFILE = load_profile("mock-fat")
@@ -147,6 +148,9 @@ def scaling(page: Gray, ink: Ink) -> None:
         "`importance-ga`, 192 x 192": lambda: importance.halftone(small[:192, :192]),
         "`ga-hybrid`, 2000 iterations": lambda: design_mask(
             PROFILE, method="ga-hybrid", ga=GaSettings(iterations=2000)
+        ),
+        "Control: two unrelated masks": lambda: map_threads(
+            lambda n: blue_noise_ranks.__wrapped__(192, n), (192, 192)
         ),
     }
     print_header("Job", "One thread", "Two threads", "Speed-up")
