@@ -15,11 +15,10 @@ from devices.imaging.images import Capture, load_capture
 from devices.imaging.lattice import Placement, Spectrum, place_tile, screen_cell
 from devices.imaging.periods import Folded, fold
 from firmware_sim.arrays import FloatArray, Ink
-from firmware_sim.colorimetry import MM_PER_INCH
+from firmware_sim.colorimetry import UM_PER_INCH
 from firmware_sim.errors import DotgainError
 from firmware_sim.files import PathLike
 
-UM_PER_INCH = 1000 * MM_PER_INCH
 MIN_SCALE = 1.8  # image pixels to a printer pixel, for the dots to count as resolved
 _MAX_SCALE = 16
 _MAX_SAMPLES_PER_PIXEL = 12

@@ -11,6 +11,7 @@ from devices.imaging.geometry import Affine
 from devices.imaging.images import load_capture
 from devices.imaging.matching import register
 from firmware_sim.arrays import Array, FloatArray, Gray
+from firmware_sim.colorimetry import UM_PER_INCH
 from firmware_sim.errors import DotgainError
 from firmware_sim.files import PathLike
 from firmware_sim.raster.reader import read_picture
@@ -89,7 +90,9 @@ def read_pair(
         enlargement=enlargement,
         scale=(across, down),
         angle_deg=found.to_image.angle_deg,
-        pixel_um=25400 / dpi if dpi else capture.ppi and 25400 / capture.ppi[0] * found.to_image.scale,
+        pixel_um=UM_PER_INCH / dpi
+        if dpi
+        else capture.ppi and UM_PER_INCH / capture.ppi[0] * found.to_image.scale,
         bitmap_area=bitmap_area,
         printed_area=printed_area,
         edge_growth_px=growth_px,

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from firmware_sim.arrays import FloatArray
 
 MM_PER_INCH = 25.4
+UM_PER_INCH = 1000 * MM_PER_INCH
 _KAPPA = 24389 / 27
 
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from firmware_sim.colorimetry import UM_PER_INCH
 from firmware_sim.documents import check_version, dump_yaml, read_yaml, validated
 from firmware_sim.errors import DotgainError
 from firmware_sim.files import PathLike, write_text
@@ -128,7 +129,7 @@ class Profile(_Record):
     @property
     def samples_per_pixel(self) -> int:
         """Samples along one side of a printer pixel in the virtual printer."""
-        return round(25400 / self.dpi / self.sample_pitch_um) if self.sample_pitch_um else 1
+        return round(UM_PER_INCH / self.dpi / self.sample_pitch_um) if self.sample_pitch_um else 1
 
     @property
     def fingerprint(self) -> str:
@@ -178,7 +179,7 @@ class Profile(_Record):
             raise ValueError("the virtual model needs both transfer and sample_pitch_um")
         if self.solid_has_gaps is not None:
             raise ValueError("solid_has_gaps belongs to the dot-overlap model, not to virtual")
-        samples, pixel_um = self.samples_per_pixel, 25400 / self.dpi
+        samples, pixel_um = self.samples_per_pixel, UM_PER_INCH / self.dpi
         if samples not in range(2, 17, 2) or not math.isclose(
             samples * self.sample_pitch_um, pixel_um, rel_tol=0.01
         ):

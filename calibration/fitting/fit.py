@@ -16,8 +16,8 @@ from calibration.fitting.solver import Solution
 from calibration.fitting.textures import SAMPLES_PER_PIXEL
 from calibration.fitting.tones import Tones
 from calibration.fitting.trials import Trial, best_solutions, choose, score, score_radii
-from calibration.micrographs import UM_PER_INCH
 from calibration.sources import ImageOptions, Measured, Source, check_ends, gather
+from firmware_sim.colorimetry import UM_PER_INCH
 from firmware_sim.errors import DotgainError, unknown_name
 from firmware_sim.printers.virtual import VirtualPrinter
 from firmware_sim.profile import Profile

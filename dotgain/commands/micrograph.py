@@ -107,7 +107,9 @@ def _patch_report(found: "Micrograph") -> Report:
 
 
 def _screen_report(screen: "Screen") -> Report:
-    dots, pitch_um = screen.dots, 25400 / screen.ppi if screen.ppi else None
+    from firmware_sim.colorimetry import UM_PER_INCH
+
+    dots, pitch_um = screen.dots, UM_PER_INCH / screen.ppi if screen.ppi else None
     lpi = screen.ppi / screen.period_px if screen.ppi else None
     figures: dict[str, object] = {
         "period_px": screen.period_px,
